@@ -1,0 +1,31 @@
+"""Checks of scalar arguments, for every public door."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+from ._messages import suggest
+
+
+def number(value: object, name: str, *, positive: bool = False) -> float:
+    """A finite number that is not negative."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    result = float(value) if is_number else math.nan  # type: ignore[arg-type]
+    if not 0 <= result < math.inf or (positive and result == 0):
+        bound = "above 0" if positive else "of at least 0"
+        raise ValueError(f"{name} must be a finite number {bound}, not {value!r}")
+    return result
+
+
+def whole(value: object, name: str, *, least: int = 0) -> int:
+    """An integer of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def choice(value: object, name: str, choices: Collection[str]) -> str:
+    """One of some names."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"unknown {name} {value!r}; {suggest(value, choices)}")
+    return value

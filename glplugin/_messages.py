@@ -1,0 +1,38 @@
+"""How the package speaks: its logger, its warnings, and the phrases that its errors share."""
+
+import difflib
+import inspect
+import logging
+import warnings
+from collections.abc import Iterable
+
+logger = logging.getLogger("glplugin")
+
+_SHOWN = 5
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn, pointing at the first caller outside the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").split(".")[0] == "glplugin":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def some(names: Iterable[object], limit: int = _SHOWN) -> str:
+    """The first few names, quoted, and how many more there are."""
+    quoted = [repr(str(name)) for name in names]
+    more = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
+    return ", ".join(quoted[:limit]) + more if quoted else "none"
+
+
+def count(n: int, noun: str) -> str:
+    """`1 feature`, `2 features`."""
+    return f"{n:,} {noun}" + ("" if n == 1 else "es" if noun.endswith("s") else "s")
+
+
+def suggest(name: object, valid: Iterable[object]) -> str:
+    """The end of a message about an unknown name: the nearest valid one, or else the choices."""
+    choices = {str(choice).lower(): str(choice) for choice in valid}
+    near = difflib.get_close_matches(str(name).lower(), choices, n=1)
+    return f"did you mean {choices[near[0]]!r}?" if near else f"the choices are {some(choices.values(), 20)}"

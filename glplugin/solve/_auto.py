@@ -1,0 +1,68 @@
+"""The fast method for one block.
+
+Coordinate descent solves nearly everything. Where it stalls the problem is ill-conditioned, and
+Newton's method takes over. Where that cannot settle which entries are zero the problem is
+degenerate as well, and the proximal point algorithm, slow but sure, finishes it.
+"""
+
+import math
+
+from .._progress import progress
+from . import _newton, _ppa
+from ._certificate import Iterate, Outcome, evaluate, salvage
+from ._descent import Descent
+from ._problem import Problem
+from ._start import dual_start
+
+MAX_ITER = 1_000
+
+# The gap is within a few times a sweep's movement, and costs as much as several sparse sweeps.
+_FIRST_CHECK = 3.0
+# Newton's method costs about as much as this many sweeps, so it takes over when the rate of the
+# last few predicts more.
+_NEWTON_COST, _WINDOW = 100, 10
+_MAX_NEWTON_STEPS = 100
+
+
+def solve(problem: Problem, start: Iterate | None, tol: float, max_iter: int) -> Outcome:
+    """Iterate until the gap is within `tol`. The iterations of all three stages are counted."""
+    if start and start.gap <= tol:
+        return Outcome(start, 0)
+    iterate, n_iter = _descend(problem, start, tol, max_iter)
+    iterate, steps = _newton.solve(iterate, tol, min(max_iter - n_iter, _MAX_NEWTON_STEPS))
+    n_iter += steps
+    if iterate.gap <= tol or n_iter == max_iter:
+        return Outcome(iterate, n_iter)
+    last, steps = _ppa.solve(problem, iterate, tol, min(max_iter - n_iter, _ppa.MAX_ITER), 0)
+    best = min(last, iterate, key=lambda found: (found.gap, found.objective))
+    return Outcome(best, n_iter + steps)
+
+
+def _descend(problem: Problem, start: Iterate | None, tol: float, max_iter: int) -> Outcome:
+    covariance = dual_start(problem, start)
+    if problem.penalty.is_void and (inverse := evaluate(problem, covariance)):
+        return Outcome(salvage(problem, inverse.covariance), 0)
+    descent = Descent(
+        problem, covariance, start.precision.copy() if start else problem.empty_graph()
+    )
+    check_below, movements = _FIRST_CHECK * tol, []
+    for n_iter in progress(range(1, max_iter + 1), "sweeps"):
+        descent.sweep()
+        movements.append(descent.moved)
+        if descent.moved <= check_below:
+            iterate = evaluate(problem, descent.precision())
+            if iterate and iterate.gap <= tol:
+                return Outcome(iterate, n_iter)
+            check_below = descent.moved * max(tol / iterate.gap / 2 if iterate else 0, 0.01)
+        if _stalled(movements, check_below):
+            break
+    return Outcome(salvage(problem, descent.precision()), n_iter)
+
+
+def _stalled(movements: list[float], target: float) -> bool:
+    if not 0 < movements[-1] < math.inf:
+        return True
+    if len(movements) <= _WINDOW:
+        return False
+    rate = min((movements[-1] / movements[-1 - _WINDOW]) ** (1 / _WINDOW), 1.0)
+    return bool(movements[-1] * rate**_NEWTON_COST > target)

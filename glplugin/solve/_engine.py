@@ -1,0 +1,68 @@
+"""Solve a checked problem by a named method, and gather the answer as sparse matrices."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._types import Ints
+from . import _admm, _auto, _ppa
+from ._certificate import Iterate, salvage
+from ._fit import GraphFit
+from ._linalg import blas_threads_for
+from ._problem import Problem
+from ._screening import blocks
+from ._start import dual_start
+
+MAX_ITER = {"auto": _auto.MAX_ITER, "ppa": _ppa.MAX_ITER, "admm": _admm.MAX_ITER}
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "auto",
+    tol: float,
+    max_iter: int | None = None,
+    init: Sequence[sp.csr_matrix] | None = None,
+    warm_start_iter: int = _ppa.WARM_START_ITER,
+) -> GraphFit:
+    """A fit with a list of precisions. It does not warn; it raises `NoSolutionError`."""
+    p = problem.n_features
+    run = {
+        "auto": _auto.solve,
+        "admm": _admm.solve,
+        "ppa": partial(_ppa.solve, warm_start_iter=warm_start_iter),
+    }[method]
+    rows, cols, values = [], [], []
+    objective, gap, n_iter = 0.0, 0.0, 0
+    for features in blocks(problem) if method == "auto" else [np.arange(p)]:
+        block = problem.restricted(features)
+        with blas_threads_for(len(features)):
+            start = None if init is None else _start(block, init, features)
+            if method != "auto":
+                dual_start(block, start)  # these two would run on and on without a solution
+            iterate, steps = run(block, start, tol, max_iter or MAX_ITER[method])
+            gap += iterate.gap * len(features) / p
+        objective, n_iter = objective + iterate.objective, max(n_iter, steps)
+        rows.append(features[iterate.candidates.entries.rows])
+        cols.append(features[iterate.candidates.entries.cols])
+        values.append(iterate.values)
+    positions = np.concatenate(rows), np.concatenate(cols)
+    precisions = [symmetric_csr(column, *positions, p) for column in np.concatenate(values).T]
+    return GraphFit(objective, bool(gap <= tol), n_iter, precisions, gap)
+
+
+def symmetric_csr(values: np.ndarray, rows: Ints, cols: Ints, p: int) -> sp.csr_matrix:
+    """The symmetric matrix with these values on and above its diagonal, and no stored zero."""
+    upper = values != 0
+    lower = upper & (rows != cols)
+    positions = np.r_[rows[upper], cols[lower]], np.r_[cols[upper], rows[lower]]
+    return sp.csr_matrix((np.r_[values[upper], values[lower]], positions), shape=(p, p))
+
+
+def _start(block: Problem, init: Sequence[sp.csr_matrix], features: Ints) -> Iterate:
+    precision = np.array([matrix[features][:, features].toarray() for matrix in init])
+    if block.penalty.zeros.size:
+        precision *= ~block.penalty.zeros
+    return salvage(block, precision)

@@ -1,0 +1,176 @@
+"""The graphical lasso, for one class or for several at once."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+from .. import _arguments
+from . import _checks, _engine
+from ._fit import GraphFit, warn_unconverged
+from ._penalty import KINDS, Penalty
+from ._ppa import WARM_START_ITER
+from ._problem import Problem
+
+
+def joint_graphical_lasso(
+    cov: Any,
+    lambda1: float,
+    lambda2: float,
+    *,
+    penalty: str = "group",
+    weights: Any = None,
+    edge_weights: Any = None,
+    zeros: Any = None,
+    penalize_diagonal: bool | Literal["lambda2"] = False,
+    method: str = "auto",
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+    init: Any = None,
+    warm_start_iter: int = WARM_START_ITER,
+) -> GraphFit:
+    """Estimate sparse precision matrices that resemble each other, one for each class.
+
+    Minimises, over positive definite `T_k`::
+
+        sum_k w_k (<S_k, T_k> - log det T_k)
+        + sum_{i != j} (lambda1 sum_k |T_k[i, j]| + lambda2 P(T_1[i, j], ..., T_K[i, j]))
+
+    Parameters
+    ----------
+    cov
+        The covariances `S_k`: `K x p x p`, or `p x p` for one class.
+    lambda1
+        The weight on sparsity.
+    lambda2
+        The weight on similarity.
+    penalty
+        `P`. "group" is the 2-norm, so the classes share edges. "fused" sums the absolute
+        differences of neighbouring classes, so they share values.
+    weights
+        The class weights `w_k`. By default all are 1.
+    edge_weights
+        A symmetric `p x p` matrix that scales both penalty terms, entry by entry.
+    zeros
+        A boolean mask of entries to hold at zero: `p x p`, or one for each class. An entry marked
+        in either triangle is held. The diagonal is ignored.
+    penalize_diagonal
+        True extends both terms to the diagonal, and "lambda2" only the second.
+    method
+        "auto" splits the problem into connected components and solves each by coordinate descent,
+        with semismooth Newton where that stalls. "ppa" and "admm" are the proximal point algorithm
+        and the dual ADMM of Zhang's thesis, chapter 4.
+    tol
+        The duality gap to reach, per feature and unit of class weight.
+    max_iter
+        A limit on outer iterations: by default 1,000 for "auto", 200 for "ppa", 20,000 for "admm".
+    init
+        An earlier fit, or precision matrices, to start from.
+    warm_start_iter
+        For "ppa", a limit on the ADMM iterations that come first. 0 means none.
+
+    Returns
+    -------
+    A fit whose `precision` is a list of CSR matrices, or one matrix if `cov` was `p x p`.
+    If its `gap` is above `tol`, a `ConvergenceWarning` says so.
+
+    Raises
+    ------
+    ValueError
+        If the input is invalid or the problem has no solution.
+    """
+    problem = checked_problem(
+        cov,
+        lambda1,
+        lambda2,
+        penalty=penalty,
+        weights=weights,
+        edge_weights=edge_weights,
+        zeros=zeros,
+        penalize_diagonal=penalize_diagonal,
+    )
+    fit = _engine.solve(
+        problem,
+        method=_arguments.choice(method, "method", _engine.MAX_ITER),
+        tol=_arguments.number(tol, "tol", positive=True),
+        max_iter=None if max_iter is None else _arguments.whole(max_iter, "max_iter", least=1),
+        init=_checks.initial_precisions(init, problem.n_classes, problem.n_features),
+        warm_start_iter=_arguments.whole(warm_start_iter, "warm_start_iter"),
+    )
+    if not fit.converged:
+        remedy = "raise max_iter" if fit.n_iter == max_iter else "raise lambda1 or tol"
+        warn_unconverged(
+            f"method {method!r} stopped after {fit.n_iter} iterations at a duality gap of "
+            f"{fit.gap:.1e}, above tol={tol:g}; {remedy}"
+        )
+    return fit if _checks.is_stack(cov) else replace(fit, precision=fit.precision[0])
+
+
+def graphical_lasso(
+    cov: Any,
+    lambda1: float,
+    *,
+    edge_weights: Any = None,
+    zeros: Any = None,
+    penalize_diagonal: bool = False,
+    method: str = "auto",
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+    init: Any = None,
+    warm_start_iter: int = WARM_START_ITER,
+) -> GraphFit:
+    """Estimate a sparse precision matrix.
+
+    Minimises `<S, T> - log det T + lambda1 sum_{i != j} |T[i, j]|`. This is
+    :func:`joint_graphical_lasso` with `lambda2 = 0`, and the arguments mean the same. A
+    `K x p x p` stack gives each class its separate fit.
+    """
+    return joint_graphical_lasso(
+        cov,
+        lambda1,
+        0.0,
+        edge_weights=edge_weights,
+        zeros=zeros,
+        penalize_diagonal=penalize_diagonal,
+        method=method,
+        tol=tol,
+        max_iter=max_iter,
+        init=init,
+        warm_start_iter=warm_start_iter,
+    )
+
+
+def checked_problem(
+    cov: Any,
+    lambda1: float,
+    lambda2: float,
+    *,
+    penalty: str = "group",
+    weights: Any = None,
+    edge_weights: Any = None,
+    zeros: Any = None,
+    penalize_diagonal: bool | str = False,
+) -> Problem:
+    """The problem that these arguments state."""
+    kind = _arguments.choice(penalty, "penalty", KINDS)
+    lambda1, lambda2 = _arguments.number(lambda1, "lambda1"), _arguments.number(lambda2, "lambda2")
+    if penalize_diagonal not in (False, True, "lambda2"):
+        raise ValueError(
+            f"penalize_diagonal must be False, True or 'lambda2', not {penalize_diagonal!r}"
+        )
+    stack = _checks.square_stack(cov, "cov")
+    n_classes, p, _ = stack.shape
+    weights = _checks.class_weights(weights, n_classes)
+    edge_weights = _checks.edge_weights(edge_weights, p)
+    # The diagonal is positive, so its l1 term is linear: the same as larger variances.
+    boost = 0.0 if penalize_diagonal in (False, "lambda2") else lambda1 / weights[:, None]
+    return Problem(
+        _checks.covariances(stack, boost * (1 if edge_weights is None else edge_weights.diagonal())),
+        weights,
+        Penalty.of(
+            kind,
+            lambda1,
+            lambda2,
+            edge_weights=edge_weights,
+            zeros=_checks.zeros(zeros, n_classes, p),
+            couples_diagonal=bool(penalize_diagonal),
+        ),
+    )

@@ -1,0 +1,131 @@
+"""Dense linear algebra on stacks of symmetric matrices, one matrix per class."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+from threadpoolctl import ThreadpoolController
+
+from .._types import Floats, Ints
+from ._compile import kernel
+
+# Below this many features, waking a second BLAS thread costs more than the thread saves.
+_THREADED_FROM = 700
+_TILE = 32
+
+
+def diagonals(stack: Floats) -> Floats:
+    """A writable view of the diagonal of each matrix."""
+    return np.einsum("...ii->...i", stack)  # type: ignore[no-any-return]
+
+
+def diagonal_stack(values: Floats) -> Floats:
+    """The diagonal matrices with the rows of `values` as their diagonals."""
+    stack = np.zeros((*values.shape, values.shape[-1]))
+    diagonals(stack)[:] = values
+    return stack
+
+
+def logdet(matrix: Floats) -> float:
+    """The log determinant, or minus infinity unless `matrix` is positive definite."""
+    return _factor(matrix.copy())
+
+
+def invert(stack: Floats) -> tuple[Floats, Floats] | None:
+    """Each matrix's inverse and log determinant, or None unless all are positive definite."""
+    inverse = stack.copy()
+    logdets = np.empty(len(stack))
+    for k, matrix in enumerate(inverse):
+        logdets[k] = _factor(matrix)
+        if logdets[k] == -np.inf:
+            return None
+        lapack.dpotri(matrix.T, lower=True, overwrite_c=True)
+        mirror_upper(matrix)
+    return inverse, logdets
+
+
+def _factor(matrix: Floats) -> float:
+    """Overwrite a C-ordered matrix's upper triangle with its Cholesky factor; return log det."""
+    factor, failed = lapack.dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
+    value = -np.inf if failed else 2 * np.log(factor.diagonal()).sum()
+    return float(value) if np.isfinite(value) else -np.inf
+
+
+@kernel
+def mirror_upper(matrix: Floats) -> None:
+    """Copy the upper triangle over the lower."""
+    p = len(matrix)
+    for start in range(0, p, _TILE):
+        for i in range(start, p):
+            for j in range(start, min(start + _TILE, i)):
+                matrix[i, j] = matrix[j, i]
+
+
+@kernel
+def add_scaled(target: Floats, factor: float, source: Floats, n: int) -> None:
+    """Add a multiple of `source` to the first n values of `target`."""
+    for i in range(n):
+        target[i] += factor * source[i]
+
+
+@kernel
+def combine_rows(matrix: Floats, rows: Ints, factors: Floats, n: int, out: Floats) -> None:
+    """Sum n scaled rows into `out`: four at a time, which saves most of its loads and stores."""
+    for i in range(len(out)):
+        out[i] = 0.0
+    for at in range(0, n - 3, 4):
+        r0, r1 = matrix[rows[at]], matrix[rows[at + 1]]
+        r2, r3 = matrix[rows[at + 2]], matrix[rows[at + 3]]
+        f0, f1, f2, f3 = factors[at], factors[at + 1], factors[at + 2], factors[at + 3]
+        for i in range(len(out)):
+            out[i] += f0 * r0[i] + f1 * r1[i] + f2 * r2[i] + f3 * r3[i]
+    for at in range(n - n % 4, n):
+        add_scaled(out, factors[at], matrix[rows[at]], len(out))
+
+
+def conjugate_gradient(
+    apply: Callable[[Floats], Floats],
+    rhs: Floats,
+    precondition: Callable[[Floats], Floats],
+    inner: Callable[[Floats, Floats], float],
+    *,
+    rtol: float,
+    max_steps: int,
+) -> Floats:
+    """Solve `apply(x) = rhs` for an operator that is positive definite under `inner`.
+
+    SciPy's CG takes no inner product, and ours are weighted by class and by multiplicity.
+    """
+    solution = np.zeros_like(rhs)
+    residual = rhs.copy()
+    direction = precondition(residual)
+    size = inner(residual, direction)
+    target = rtol**2 * size
+    for _ in range(max_steps):
+        if size <= target:
+            break
+        image = apply(direction)
+        curvature = inner(direction, image)
+        if not curvature > 0:
+            break
+        solution += size / curvature * direction
+        residual -= size / curvature * image
+        preconditioned = precondition(residual)
+        size, previous = inner(residual, preconditioned), size
+        direction = preconditioned + size / previous * direction
+    return solution
+
+
+def blas_threads_for(n_features: int) -> AbstractContextManager[Any]:
+    """Keep BLAS to one thread on small matrices, and to the caller's limit on large ones."""
+    if n_features >= _THREADED_FROM:
+        return nullcontext()
+    return _thread_pools().limit(limits=1, user_api="blas")  # type: ignore[no-any-return]
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

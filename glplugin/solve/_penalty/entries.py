@@ -1,0 +1,44 @@
+"""A list of positions in a stack of symmetric matrices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._types import Floats, Ints, Mask
+
+
+class Entries(NamedTuple):
+    """Positions on or above the diagonal, by row. Their values are `entries x classes` arrays."""
+
+    rows: Ints
+    cols: Ints
+
+    @classmethod
+    def where(cls, upper: Mask) -> "Entries":
+        """The true positions of a square mask that is false below its diagonal."""
+        return cls(*np.divmod(np.flatnonzero(upper), len(upper)))
+
+    @property
+    def multiplicity(self) -> Floats:
+        """How often each entry stands in the full matrix."""
+        return np.where(self.rows == self.cols, 1.0, 2.0)
+
+    def subset(self, keep: Mask) -> "Entries":
+        """The entries that `keep` marks."""
+        return Entries(self.rows[keep], self.cols[keep])
+
+    def take(self, stack: Floats) -> Floats:
+        """The stack's values at these entries."""
+        flat = stack.reshape(len(stack), -1)
+        return np.ascontiguousarray(flat.take(self.rows * stack.shape[2] + self.cols, axis=1).T)
+
+    def put(self, stack: Floats, values: Floats) -> Floats:
+        """Write `values` into both triangles of `stack`, and return it."""
+        for matrix, column in zip(stack, values.T, strict=True):
+            matrix[self.rows, self.cols] = matrix[self.cols, self.rows] = column
+        return stack
+
+    def outer(self, vectors: Floats) -> Floats:
+        """These entries of each class's vector times its own transpose."""
+        by_feature = np.ascontiguousarray(vectors.T)
+        return by_feature.take(self.rows, axis=0) * by_feature.take(self.cols, axis=0)

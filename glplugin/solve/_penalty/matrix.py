@@ -1,0 +1,103 @@
+"""The penalty on a whole stack of precision matrices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._types import Floats, Ints, Mask
+from .._compile import kernel
+from .entries import Entries
+from .terms import HELD, KINDS, Terms
+
+
+class Penalty(NamedTuple):
+    """Entry (i, j) costs `edge_weights[i, j] (lambda1 ||x||_1 + lambda2 similarity(x))`.
+
+    The diagonal has only the second term, and only if `couples_diagonal`: an l1 term there is
+    linear, so it belongs to the covariances. `zeros` has one mask for all classes or one for each.
+    An array that was not given is empty, which keeps the compiled type the same.
+    """
+
+    kind: int
+    lambda1: float
+    lambda2: float
+    edge_weights: Floats
+    zeros: Mask
+    couples_diagonal: bool
+
+    @classmethod
+    def of(
+        cls,
+        kind: str,
+        lambda1: float,
+        lambda2: float,
+        *,
+        edge_weights: Floats | None = None,
+        zeros: Mask | None = None,
+        couples_diagonal: bool = False,
+    ) -> "Penalty":
+        """Build a penalty from its name and the arrays that it has."""
+        return cls(
+            KINDS.index(kind),
+            float(lambda1),
+            float(lambda2),
+            np.empty((0, 0)) if edge_weights is None else edge_weights,
+            np.empty((0, 0, 0), dtype=bool) if zeros is None else zeros,
+            couples_diagonal,
+        )
+
+    @property
+    def is_void(self) -> bool:
+        """Whether nothing is penalised or held."""
+        weighted = not self.edge_weights.size or self.edge_weights.any()
+        return not (self.zeros.any() or (weighted and (self.lambda1 or self.lambda2)))
+
+    @property
+    def only_fuses(self) -> bool:
+        """Whether an edge is free of cost so long as all classes agree on it."""
+        return self.lambda1 == 0 and KINDS[self.kind] == "fused"
+
+    def restricted(self, features: Ints) -> "Penalty":
+        """The penalty on the submatrices of some features."""
+        weights, zeros = self.edge_weights, self.zeros
+        return self._replace(
+            edge_weights=submatrices(weights, features) if weights.size else weights,
+            zeros=submatrices(zeros, features) if zeros.size else zeros,
+        )
+
+    def on(self, entries: Entries, n_classes: int) -> Terms:
+        """The terms of some entries."""
+        n = len(entries.rows)
+        terms = Terms(self.kind, np.empty((n, n_classes)), np.empty(n))
+        _fill_terms(self, entries.rows, entries.cols, terms.l1, terms.l2)
+        return terms
+
+
+def submatrices(stack: np.ndarray, features: Ints) -> np.ndarray:
+    """A C-ordered copy of some rows and the same columns of each matrix."""
+    flat = stack.reshape(*stack.shape[:-2], -1)
+    return flat.take(features[:, None] * stack.shape[-1] + features, axis=-1)
+
+
+@kernel
+def l1_weight(penalty: Penalty, k: int, i: int, j: int) -> float:
+    """The weight on the magnitude of class k's off-diagonal entry (i, j)."""
+    if penalty.zeros.size and penalty.zeros[min(k, len(penalty.zeros) - 1), i, j]:
+        return HELD
+    return penalty.lambda1 * (penalty.edge_weights[i, j] if penalty.edge_weights.size else 1.0)
+
+
+@kernel
+def term_weights(penalty: Penalty, i: int, j: int, l1: Floats) -> float:
+    """Write the l1 weights of entry (i, j) into `l1`, and return its l2 weight."""
+    for k in range(len(l1)):
+        l1[k] = 0.0 if i == j else l1_weight(penalty, k, i, j)
+    if i == j and not penalty.couples_diagonal:
+        return 0.0
+    return penalty.lambda2 * (penalty.edge_weights[i, j] if penalty.edge_weights.size else 1.0)
+
+
+@kernel
+def _fill_terms(penalty: Penalty, rows: Ints, cols: Ints, l1: Floats, l2: Floats) -> None:
+    for e in range(len(rows)):
+        l2[e] = term_weights(penalty, rows[e], cols[e], l1[e])

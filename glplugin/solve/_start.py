@@ -1,0 +1,109 @@
+"""A positive definite point of the dual, which exists exactly when the problem has a solution."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._types import Floats
+from ._certificate import Iterate, evaluate, feasible
+from ._descent import Descent
+from ._linalg import diagonal_stack, diagonals, logdet
+from ._problem import Problem
+
+# A matrix whose correlations have an eigenvalue below this counts as singular.
+_SINGULAR = 1e-10
+_FIRST_ROOM, _LAST_ROOM = 0.1, 1e-6
+_SWEEPS_PER_STAGE = 8
+_MAX_STAGES = 100
+
+
+class NoSolutionError(ValueError):
+    """The objective is unbounded below, as far as floating point can tell."""
+
+
+def dual_start(problem: Problem, guess: Iterate | None = None) -> Floats:
+    """A feasible, positive definite W: near the inverse of `guess`, if that can be had."""
+    warm = None if guess is None else feasible(problem, guess.covariance, guess.candidates)
+    if warm is not None and _definite(warm):
+        return warm
+    cold = _shrunk(problem)
+    if not _definite(cold):
+        cold = _search(problem, cold)
+    if warm is not None:
+        for share in (0.7, 0.3):
+            if _definite(blend := share * warm + (1 - share) * cold):
+                return blend
+    return cold
+
+
+def _definite(covariance: Floats) -> bool:
+    for matrix in covariance:
+        if logdet(matrix - np.diag(_SINGULAR * matrix.diagonal())) == -np.inf:
+            return False
+    return True
+
+
+def _shrunk(problem: Problem) -> Floats:
+    """S, moved towards its diagonal as far as the l1 weights allow."""
+    entries, terms, pull = problem.candidates(None)
+    off = entries.rows != entries.cols
+    share = np.divide(terms.l1, np.abs(pull), out=np.ones_like(pull), where=pull != 0)
+    shrunk = (1 - share[off].min(initial=1.0)) * problem.cov
+    diagonals(shrunk)[:] = diagonals(problem.cov)
+    return shrunk
+
+
+def _search(problem: Problem, covariance: Floats) -> Floats:
+    """From a feasible W that is not positive definite, find one that is: the method of centres.
+
+    A ridge on the covariances makes W definite. Sweeps then move it away from singular, and the
+    room that they win is taken out of the ridge, until the ridge or the room is gone.
+    """
+    variances = diagonal_stack(diagonals(problem.cov))
+    lowest = _lowest_eigenvalue(problem, covariance)
+    indefinite, room = lowest < -_LAST_ROOM, _FIRST_ROOM
+    precision = problem.empty_graph()
+    for _ in range(0 if _stuck(problem) else _MAX_STAGES):
+        ridge = room - lowest
+        ridged = replace(problem, cov=problem.cov + ridge * variances)
+        descent = Descent(ridged, covariance + ridge * variances, precision)
+        for _ in range(_SWEEPS_PER_STAGE):
+            descent.sweep(overshoot=False)
+            trial = descent.covariance - ridge * variances
+            trial = feasible(problem, trial, problem.candidates(trial))
+            if (found := _lowest_eigenvalue(problem, trial)) > lowest:
+                covariance, lowest = trial, found
+            if lowest > _LAST_ROOM:
+                return covariance
+        room = (ridge + lowest) / (5 if indefinite else 30)
+        if room < _LAST_ROOM or _recedes(problem, descent.precision()):
+            break
+    if indefinite:
+        raise NoSolutionError(
+            "there is no solution: a covariance is indefinite, and the penalty is too small to "
+            "make up for it; raise lambda1, or pass the nearest positive semidefinite matrix"
+        )
+    raise NoSolutionError(
+        "there is no solution: a covariance is singular (too few observations, or features that "
+        "depend exactly on others) and too little is penalised to bound the fit; raise lambda1 "
+        "and any zero edge_weights, or hold more entries at zero"
+    )
+
+
+def _stuck(problem: Problem) -> bool:
+    """Whether it is plain that no search can help."""
+    penalty = problem.penalty
+    if penalty.only_fuses and not penalty.zeros.any():  # then the weighted sum of the W is fixed
+        return not _definite(np.einsum("k,kij->ij", problem.weights, problem.cov)[None])
+    return penalty.is_void
+
+
+def _recedes(problem: Problem, precision: Floats) -> bool:
+    """Whether the objective falls without end along this ray, which proves it unbounded."""
+    iterate = evaluate(problem, precision)
+    return iterate is not None and iterate.objective + problem.weights @ iterate.logdets <= 0
+
+
+def _lowest_eigenvalue(problem: Problem, covariance: Floats) -> float:
+    scale = 1 / np.sqrt(diagonals(problem.cov))
+    return float(np.linalg.eigvalsh(covariance * scale[:, :, None] * scale[:, None, :]).min())

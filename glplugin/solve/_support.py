@@ -1,0 +1,109 @@
+"""The maximum likelihood fit on a set of edges, and a local search over such sets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._progress import progress
+from .._types import Floats, Ints, Mask
+from . import _engine
+from ._fit import GraphFit
+from ._linalg import invert
+from ._penalty import Penalty
+from ._problem import Problem
+from ._start import NoSolutionError
+
+_MAX_ROUNDS = 200
+# The first exchange offers this share of the edges, and each failure halves the offer.
+_FIRST_SHARE = 0.25
+# A round that gains less than this share of all the edges' worth counts as a failure.
+_NEGLIGIBLE = 1e-4
+
+
+def refit(cov: Floats, support: Mask, tol: float, init: sp.csr_matrix | None = None) -> GraphFit:
+    """Minimise `<S, T> - log det T` over the T that are zero outside a symmetric support."""
+    penalty = Penalty.of("group", 0, 0, zeros=~(support | np.eye(len(cov), dtype=bool))[None])
+    problem = Problem(cov[None], np.ones(1), penalty)
+    return _engine.solve(problem, tol=tol, init=None if init is None else [init])
+
+
+@dataclass(frozen=True)
+class Search:
+    """An l0 problem on a correlation matrix. An edge (i, j), i < j, is known as `i * p + j`."""
+
+    cov: Floats
+    allowed: Mask  # above the diagonal only
+    budget: int
+    edge_cost: float
+    tol: float
+
+    def fit(self, edges: Ints, near: GraphFit | None = None) -> GraphFit:
+        """The best fit on these edges."""
+        support = np.zeros(self.cov.shape, dtype=bool)
+        support.flat[edges] = True
+        return refit(self.cov, support | support.T, self.tol, near and near.precision[0])  # type: ignore[arg-type]
+
+    def objective(self, fit: GraphFit) -> float:
+        """The loss plus the edges' costs."""
+        return fit.objective + self.edge_cost * (fit.precision[0].nnz - len(self.cov)) / 2  # type: ignore[no-any-return]
+
+    def improve(self, fit: GraphFit) -> GraphFit:
+        """Add the most promising edges, refit, and drop the weakest, for as long as that helps."""
+        p = len(self.cov)
+        offer = max(1, int(_FIRST_SHARE * max((fit.precision[0].nnz - p) / 2, min(self.budget, p))))
+        promising = self._promising(fit, offer)
+        for _ in progress(range(_MAX_ROUNDS), "exchanging edges"):
+            trial = self._exchange(fit, promising[:offer])
+            gain = self.objective(fit) - self.objective(trial)
+            if gain > 0:
+                fit, promising = trial, self._promising(trial, offer)
+            if gain <= max(_NEGLIGIBLE * (p - self.objective(fit)), p * self.tol):
+                offer = min(offer, len(promising)) // 2
+                if offer == 0:
+                    break
+        return fit
+
+    def _exchange(self, fit: GraphFit, offered: Ints) -> GraphFit:
+        try:
+            wider = self.fit(np.r_[self._worth(fit)[0], offered], fit)
+            edges, worth = self._worth(wider)
+            kept = edges[worth > self.edge_cost][: self.budget]
+            return wider if len(kept) == len(edges) else self.fit(kept, wider)
+        except NoSolutionError:
+            return fit
+
+    def _worth(self, fit: GraphFit) -> tuple[Ints, Floats]:
+        """A fit's edges, best first, and about how much loss each one saves."""
+        precision = fit.precision[0]
+        upper, diagonal = sp.triu(precision, 1, format="coo"), precision.diagonal()
+        worth = -np.log1p(-(upper.data**2) / (diagonal[upper.row] * diagonal[upper.col]))
+        order = np.argsort(-worth, kind="stable")
+        return (upper.row.astype(np.intp) * len(self.cov) + upper.col)[order], worth[order]
+
+    def _promising(self, fit: GraphFit, limit: int) -> Ints:
+        """The absent edges that would save the most loss, best first.
+
+        Matching the model's correlation w of one pair to the data's s, and changing nothing else,
+        saves the divergence between the two 2 x 2 matrices.
+        """
+        precision = fit.precision[0]
+        linked = np.flatnonzero(precision.getnnz(axis=0) > 1)
+        model = np.zeros_like(self.cov)
+        if len(linked) and (inverted := invert(precision[linked][:, linked].toarray()[None])):
+            model[np.ix_(linked, linked)] = inverted[0][0]
+        absent = self.allowed.copy()
+        absent[precision.nonzero()] = False
+        pairs = np.flatnonzero(absent)
+        s, w = self.cov.take(pairs), model.take(pairs)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            saving = 2 * w * (w - s) / (1 - w**2) - np.log((1 - s**2) / (1 - w**2))
+        # An edge saves more once the others adapt, so some that look too weak are offered too.
+        worthwhile = saving > self.edge_cost / 2
+        return pairs[worthwhile][largest(saving[worthwhile], limit)]
+
+
+def largest(values: Floats, n: int) -> Ints:
+    """The positions of the n largest values, largest first."""
+    top = np.argpartition(-values, n)[:n] if n < len(values) else np.arange(len(values))
+    return top[np.argsort(-values[top], kind="stable")]
