@@ -29,3 +29,10 @@ def choice(value: object, name: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"unknown {name} {value!r}; {suggest(value, choices)}")
     return value
+
+
+def flag(value: object, name: str) -> bool:
+    """True or False, and not just anything that Python would take for them."""
+    if value not in (True, False):
+        raise ValueError(f"{name} must be true or false, not {value!r}")
+    return bool(value)

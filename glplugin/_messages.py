@@ -35,4 +35,8 @@ def suggest(name: object, valid: Iterable[object]) -> str:
     """The end of a message about an unknown name: the nearest valid one, or else the choices."""
     choices = {str(choice).lower(): str(choice) for choice in valid}
     near = difflib.get_close_matches(str(name).lower(), choices, n=1)
-    return f"did you mean {choices[near[0]]!r}?" if near else f"the choices are {some(choices.values(), 20)}"
+    return (
+        f"did you mean {choices[near[0]]!r}?"
+        if near
+        else f"the choices are {some(choices.values(), 20)}"
+    )

@@ -19,7 +19,7 @@ _MULTIPLIER, _MODULUS = 48271, 2**31 - 1
 class ActiveSet(NamedTuple):
     """Arrays with room for a full column."""
 
-    count: Ints  # one number: how many edges there are
+    n_edges: Ints  # one number
     features: Ints  # by edge
     slots: Ints  # by edge and class, or -1
     l1: Floats  # by edge and class; HELD where there is no slot
@@ -35,7 +35,7 @@ class ActiveSet(NamedTuple):
     def empty(cls, n_classes: int, p: int) -> "ActiveSet":
         """A set with no edges."""
         return cls(
-            count=np.zeros(1, dtype=np.intp),
+            n_edges=np.zeros(1, dtype=np.intp),
             features=np.empty(p, dtype=np.intp),
             slots=np.empty((p, n_classes), dtype=np.intp),
             l1=np.empty((p, n_classes)),
@@ -52,9 +52,9 @@ class ActiveSet(NamedTuple):
 @kernel
 def clear(active: ActiveSet) -> None:
     """Remove every edge."""
-    for e in range(active.count[0]):
+    for e in range(active.n_edges[0]):
         active.edges[active.features[e]] = -1
-    active.count[0] = 0
+    active.n_edges[0] = 0
     for k in range(len(active.sizes)):
         active.sizes[k] = 0
 
@@ -64,8 +64,8 @@ def set_edge(active: ActiveSet, i: int, x: Floats, l1: Floats, l2: float) -> Non
     """Give the edge to feature i the values x, and make room for those that are new."""
     e = active.edges[i]
     if e < 0:
-        e = active.count[0]
-        active.count[0] += 1
+        e = active.n_edges[0]
+        active.n_edges[0] += 1
         active.edges[i], active.features[e], active.l2[e] = e, i, l2
         for k in range(len(x)):
             active.slots[e, k], active.l1[e, k] = -1, HELD
@@ -82,14 +82,14 @@ def set_edge(active: ActiveSet, i: int, x: Floats, l1: Floats, l2: float) -> Non
 def value(active: ActiveSet, e: int, k: int) -> float:
     """Class k's value on edge e, which may be -1."""
     slot = active.slots[e, k] if e >= 0 else -1
-    return active.t[k, slot] if slot >= 0 else 0.0  # type: ignore[no-any-return]
+    return active.t[k, slot] if slot >= 0 else 0.0
 
 
 @kernel
 def shuffle(active: ActiveSet) -> None:
     """List the edges in `order`, in a fresh pseudo-random order."""
     order, state = active.order, active.seed[0]
-    for e in range(active.count[0]):
+    for e in range(active.n_edges[0]):
         state = state * _MULTIPLIER % _MODULUS
         other = state * (e + 1) >> 31
         order[e] = order[other]

@@ -26,7 +26,7 @@ _MAX_NEWTON_STEPS = 100
 
 def solve(problem: Problem, start: Iterate | None, tol: float, max_iter: int) -> Outcome:
     """Iterate until the gap is within `tol`. The iterations of all three stages are counted."""
-    if start and start.gap <= tol:
+    if start and start.gap <= tol and not _lacks_edges(start):
         return Outcome(start, 0)
     iterate, n_iter = _descend(problem, start, tol, max_iter)
     iterate, steps = _newton.solve(iterate, tol, min(max_iter - n_iter, _MAX_NEWTON_STEPS))
@@ -36,6 +36,12 @@ def solve(problem: Problem, start: Iterate | None, tol: float, max_iter: int) ->
     last, steps = _ppa.solve(problem, iterate, tol, min(max_iter - n_iter, _ppa.MAX_ITER), 0)
     best = min(last, iterate, key=lambda found: (found.gap, found.objective))
     return Outcome(best, n_iter + steps)
+
+
+def _lacks_edges(iterate: Iterate) -> bool:
+    """Whether a zero wants to move. Weak edges can be missing and the gap still be small."""
+    _, terms, pull = iterate.candidates
+    return bool(terms.steepest_face(iterate.values, pull)[0][iterate.values == 0].any())
 
 
 def _descend(problem: Problem, start: Iterate | None, tol: float, max_iter: int) -> Outcome:

@@ -55,7 +55,7 @@ def edge_weights(weights: Any, p: int) -> Floats | None:
         raise ValueError(f"edge_weights must have the shape {(p, p)}, not {array.shape}")
     if array.min() < 0:
         raise ValueError(f"edge_weights must not be negative, but holds {array.min():g}")
-    return _symmetric(array[None], np.full((1, p), np.sqrt(array.max())), "edge_weights")[0]  # type: ignore[no-any-return]
+    return _symmetric(array[None], np.full((1, p), np.sqrt(array.max())), "edge_weights")[0]
 
 
 def zeros(mask: Any, n_classes: int, p: int) -> Mask | None:

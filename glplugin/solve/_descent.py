@@ -72,9 +72,8 @@ class Descent:
         )
         self._active = ActiveSet.empty(n, p)
         # The pages of `gram` that are never touched take no memory.
-        self._scratch = _Scratch(
-            np.empty((n, p * p)), *np.empty((2, n, p)), np.empty(p), *np.empty((7, n))
-        )
+        shapes = [(n, p * p), (n, p), (n, p), (p,), *[(n,)] * 7]
+        self._scratch = _Scratch(*map(np.empty, shapes))
 
     def sweep(self, *, overshoot: bool = True) -> None:
         """Update every column once. `moved` is then a column's typical change, in correlations."""
@@ -155,7 +154,7 @@ def _pass(data: _Data, active: ActiveSet, scratch: _Scratch, j: int) -> float:
     # In a fixed order, coordinate descent crawls when one factor drives all features, as the
     # market drives stocks.
     shuffle(active)
-    for e in active.order[: active.count[0]]:
+    for e in active.order[: active.n_edges[0]]:
         slots, i = active.slots[e], active.features[e]
         for k in range(n_classes):
             slot, weight = slots[k], data.weights[k]

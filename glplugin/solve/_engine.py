@@ -1,6 +1,6 @@
 """Solve a checked problem by a named method, and gather the answer as sparse matrices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from .._types import Ints
 from . import _admm, _auto, _ppa
-from ._certificate import Iterate, salvage
+from ._certificate import Iterate, Outcome, salvage
 from ._fit import GraphFit
 from ._linalg import blas_threads_for
 from ._problem import Problem
@@ -29,11 +29,11 @@ def solve(
 ) -> GraphFit:
     """A fit with a list of precisions. It does not warn; it raises `NoSolutionError`."""
     p = problem.n_features
-    run = {
+    methods: dict[str, Callable[[Problem, Iterate | None, float, int], Outcome]] = {
         "auto": _auto.solve,
         "admm": _admm.solve,
         "ppa": partial(_ppa.solve, warm_start_iter=warm_start_iter),
-    }[method]
+    }
     rows, cols, values = [], [], []
     objective, gap, n_iter = 0.0, 0.0, 0
     for features in blocks(problem) if method == "auto" else [np.arange(p)]:
@@ -42,7 +42,7 @@ def solve(
             start = None if init is None else _start(block, init, features)
             if method != "auto":
                 dual_start(block, start)  # these two would run on and on without a solution
-            iterate, steps = run(block, start, tol, max_iter or MAX_ITER[method])
+            iterate, steps = methods[method](block, start, tol, max_iter or MAX_ITER[method])
             gap += iterate.gap * len(features) / p
         objective, n_iter = objective + iterate.objective, max(n_iter, steps)
         rows.append(features[iterate.candidates.entries.rows])

@@ -1,6 +1,5 @@
 """What the graph solvers return."""
 
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -57,7 +57,7 @@ def joint_graphical_lasso(
     method
         "auto" splits the problem into connected components and solves each by coordinate descent,
         with semismooth Newton where that stalls. "ppa" and "admm" are the proximal point algorithm
-        and the dual ADMM of Zhang's thesis, chapter 4.
+        and the dual ADMM of Zhang, Zhang, Sun and Toh (arXiv:1906.04647).
     tol
         The duality gap to reach, per feature and unit of class weight.
     max_iter
@@ -163,7 +163,9 @@ def checked_problem(
     # The diagonal is positive, so its l1 term is linear: the same as larger variances.
     boost = 0.0 if penalize_diagonal in (False, "lambda2") else lambda1 / weights[:, None]
     return Problem(
-        _checks.covariances(stack, boost * (1 if edge_weights is None else edge_weights.diagonal())),
+        _checks.covariances(
+            stack, boost * (1 if edge_weights is None else edge_weights.diagonal())
+        ),
         weights,
         Penalty.of(
             kind,

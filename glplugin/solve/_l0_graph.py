@@ -19,6 +19,7 @@ from ._support import Search, largest
 # most correlated features, unless the strongest pairs touch more. The exchanges see all of them.
 _WORKING_SET = 600
 _MAX_ITER = 50
+METHODS = ("auto", "pd")
 
 
 def l0_graph(
@@ -80,7 +81,7 @@ def l0_graph(
     budget = p * p if n_edges is None else _arguments.whole(n_edges, "n_edges")
     cost = 0.0 if edge_cost is None else _arguments.number(edge_cost, "edge_cost")
     tol = _arguments.number(tol, "tol", positive=True)
-    method = _arguments.choice(method, "method", ("auto", "pd"))
+    method = _arguments.choice(method, "method", METHODS)
     max_iter = _MAX_ITER if max_iter is None else _arguments.whole(max_iter, "max_iter", least=1)
 
     # Counting edges does not depend on units, so the search runs on correlations.

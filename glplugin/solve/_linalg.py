@@ -19,7 +19,7 @@ _TILE = 32
 
 def diagonals(stack: Floats) -> Floats:
     """A writable view of the diagonal of each matrix."""
-    return np.einsum("...ii->...i", stack)  # type: ignore[no-any-return]
+    return np.einsum("...ii->...i", stack)
 
 
 def diagonal_stack(values: Floats) -> Floats:
@@ -123,7 +123,7 @@ def blas_threads_for(n_features: int) -> AbstractContextManager[Any]:
     """Keep BLAS to one thread on small matrices, and to the caller's limit on large ones."""
     if n_features >= _THREADED_FROM:
         return nullcontext()
-    return _thread_pools().limit(limits=1, user_api="blas")  # type: ignore[no-any-return]
+    return _thread_pools().limit(limits=1, user_api="blas")
 
 
 @cache

@@ -45,7 +45,7 @@ def _step(iterate: Iterate, widen: bool) -> tuple[Iterate | None, float]:
     """The next iterate, if there is a better one, and the length of the step to it."""
     entries, terms, pull = iterate.candidates
     face, subgradient = terms.steepest_face(iterate.values, widen * pull)
-    live = face.any(axis=1) | iterate.values.any(axis=1)
+    live = np.asarray(face.any(axis=1) | iterate.values.any(axis=1))
     entries, terms = entries.subset(live), terms.subset(live)
     face, subgradient, values = face[live], subgradient[live], iterate.values[live]
     residual = pull[live] - subgradient

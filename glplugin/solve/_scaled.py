@@ -51,7 +51,7 @@ class Scaled:
         entries, terms, units = self._entries, self._terms, self._units
         gain = self.weights * units / step
         x = terms.prox(gain * entries.take(centre), gain * units)
-        live = x.any(axis=1)
+        live = np.asarray(x.any(axis=1))
         entries, terms = entries.subset(live), terms.subset(live)
         x, gain, units = x[live], gain[live], units[live]
         metric = gain * units

@@ -26,7 +26,7 @@ class LogdetProx:
     @property
     def logdets(self) -> Floats:
         """Their log determinants."""
-        return np.log(self.eigenvalues).sum(axis=-1)  # type: ignore[no-any-return]
+        return np.log(self.eigenvalues).sum(axis=-1)
 
     @cached_property
     def _slopes(self) -> Floats:

@@ -101,7 +101,7 @@ def _stuck(problem: Problem) -> bool:
 def _recedes(problem: Problem, precision: Floats) -> bool:
     """Whether the objective falls without end along this ray, which proves it unbounded."""
     iterate = evaluate(problem, precision)
-    return iterate is not None and iterate.objective + problem.weights @ iterate.logdets <= 0
+    return bool(iterate and iterate.objective + problem.weights @ iterate.logdets <= 0)
 
 
 def _lowest_eigenvalue(problem: Problem, covariance: Floats) -> float:

@@ -14,7 +14,7 @@ from ._penalty import Penalty
 from ._problem import Problem
 from ._start import NoSolutionError
 
-_MAX_ROUNDS = 200
+_MAX_ROUNDS = 40
 # The first exchange offers this share of the edges, and each failure halves the offer.
 _FIRST_SHARE = 0.25
 # A round that gains less than this share of all the edges' worth counts as a failure.
@@ -46,7 +46,7 @@ class Search:
 
     def objective(self, fit: GraphFit) -> float:
         """The loss plus the edges' costs."""
-        return fit.objective + self.edge_cost * (fit.precision[0].nnz - len(self.cov)) / 2  # type: ignore[no-any-return]
+        return fit.objective + self.edge_cost * (fit.precision[0].nnz - len(self.cov)) / 2
 
     def improve(self, fit: GraphFit) -> GraphFit:
         """Add the most promising edges, refit, and drop the weakest, for as long as that helps."""
@@ -66,20 +66,13 @@ class Search:
 
     def _exchange(self, fit: GraphFit, offered: Ints) -> GraphFit:
         try:
-            wider = self.fit(np.r_[self._worth(fit)[0], offered], fit)
-            edges, worth = self._worth(wider)
-            kept = edges[worth > self.edge_cost][: self.budget]
+            wider = self.fit(np.r_[_edges(fit), offered], fit)
+            edges, worth = _edges(wider), _worth(wider)
+            affordable = worth > self.edge_cost
+            kept = edges[affordable][largest(worth[affordable], self.budget)]
             return wider if len(kept) == len(edges) else self.fit(kept, wider)
         except NoSolutionError:
             return fit
-
-    def _worth(self, fit: GraphFit) -> tuple[Ints, Floats]:
-        """A fit's edges, best first, and about how much loss each one saves."""
-        precision = fit.precision[0]
-        upper, diagonal = sp.triu(precision, 1, format="coo"), precision.diagonal()
-        worth = -np.log1p(-(upper.data**2) / (diagonal[upper.row] * diagonal[upper.col]))
-        order = np.argsort(-worth, kind="stable")
-        return (upper.row.astype(np.intp) * len(self.cov) + upper.col)[order], worth[order]
 
     def _promising(self, fit: GraphFit, limit: int) -> Ints:
         """The absent edges that would save the most loss, best first.
@@ -87,20 +80,51 @@ class Search:
         Matching the model's correlation w of one pair to the data's s, and changing nothing else,
         saves the divergence between the two 2 x 2 matrices.
         """
-        precision = fit.precision[0]
-        linked = np.flatnonzero(precision.getnnz(axis=0) > 1)
-        model = np.zeros_like(self.cov)
-        if len(linked) and (inverted := invert(precision[linked][:, linked].toarray()[None])):
-            model[np.ix_(linked, linked)] = inverted[0][0]
         absent = self.allowed.copy()
-        absent[precision.nonzero()] = False
+        absent.flat[_edges(fit)] = False
         pairs = np.flatnonzero(absent)
-        s, w = self.cov.take(pairs), model.take(pairs)
+        s, w = self.cov.take(pairs), _correlations(fit).take(pairs)
         with np.errstate(divide="ignore", invalid="ignore"):
             saving = 2 * w * (w - s) / (1 - w**2) - np.log((1 - s**2) / (1 - w**2))
         # An edge saves more once the others adapt, so some that look too weak are offered too.
         worthwhile = saving > self.edge_cost / 2
         return pairs[worthwhile][largest(saving[worthwhile], limit)]
+
+
+def _edges(fit: GraphFit) -> Ints:
+    upper = sp.triu(fit.precision[0], 1, format="coo")
+    return upper.row.astype(np.intp) * upper.shape[0] + upper.col
+
+
+def _correlations(fit: GraphFit) -> Floats:
+    """The fitted model's correlations."""
+    precision = fit.precision[0]
+    linked = np.flatnonzero(precision.getnnz(axis=0) > 1)
+    model = np.eye(precision.shape[0])
+    if len(linked) and (inverted := invert(precision[linked][:, linked].toarray()[None])):
+        scale = inverted[0][0].diagonal() ** -0.5
+        model[np.ix_(linked, linked)] = inverted[0][0] * np.outer(scale, scale)
+    return model
+
+
+def _worth(fit: GraphFit) -> Floats:
+    """About how much loss each edge saves.
+
+    That is `-log(1 - r^2)`, r being the correlation of its ends given their common neighbours. It
+    is exact for an edge that a chordal graph can lose and stay chordal.
+    """
+    model, adjacent = _correlations(fit), fit.precision[0].toarray() != 0
+    rows, cols = np.divmod(_edges(fit), len(model))
+    np.fill_diagonal(adjacent, False)
+    common = adjacent[rows] & adjacent[cols]
+    n_common, squares = common.sum(axis=1), np.empty(len(rows))
+    for size in np.unique(n_common):
+        at = np.flatnonzero(n_common == size)
+        given = np.nonzero(common[at])[1].reshape(len(at), size)
+        clique = np.column_stack([rows[at], cols[at], given])
+        inverse = np.linalg.inv(model[clique[:, :, None], clique[:, None, :]])
+        squares[at] = inverse[:, 0, 1] ** 2 / (inverse[:, 0, 0] * inverse[:, 1, 1])
+    return -np.log1p(-squares)
 
 
 def largest(values: Floats, n: int) -> Ints:

@@ -12,7 +12,7 @@ _DEAD_ZONE = 1e-100
 
 def similarity(x: Floats) -> Floats:
     """The term that `l2` multiplies, for each row."""
-    return np.abs(np.diff(x, axis=1)).sum(axis=1)  # type: ignore[no-any-return]
+    return np.abs(np.diff(x, axis=1)).sum(axis=1)
 
 
 def into_ball(g: Floats, l1: Floats, l2: Floats) -> Floats:

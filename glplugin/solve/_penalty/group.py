@@ -15,7 +15,7 @@ _MAX_STEPS = 50
 
 def similarity(x: Floats) -> Floats:
     """The term that `l2` multiplies, for each row."""
-    return np.sqrt(np.einsum("ek,ek->e", x, x))  # type: ignore[no-any-return]
+    return np.sqrt(np.einsum("ek,ek->e", x, x))
 
 
 def into_ball(g: Floats, l1: Floats, l2: Floats) -> Floats:
@@ -29,7 +29,7 @@ def into_ball(g: Floats, l1: Floats, l2: Floats) -> Floats:
 def onto_face(y: Floats, face: Floats, l1: Floats, l2: Floats) -> Floats:
     """Zero the values of `y` that have crossed zero, and the rows that have turned round."""
     y = np.where((face != 0) & ((y * face > 0) | (l1 == 0)), y, 0.0)
-    return y * ((np.einsum("ek,ek->e", y, face) > 0) | (l2 == 0))[:, None]  # type: ignore[no-any-return]
+    return y * ((np.einsum("ek,ek->e", y, face) > 0) | (l2 == 0))[:, None]
 
 
 @kernel

@@ -34,7 +34,7 @@ class Terms(NamedTuple):
     def values(self, x: Floats) -> Floats:
         """The cost of each entry."""
         sparsity = np.einsum("ek,ek->e", self.l1, np.abs(x))
-        return sparsity + self.l2 * _MODULES[self.kind].similarity(x)  # type: ignore[no-any-return]
+        return sparsity + self.l2 * _MODULES[self.kind].similarity(x)
 
     def prox(self, b: Floats, a: Floats) -> Floats:
         """The prox of each entry, in the metric `a`."""
@@ -90,7 +90,7 @@ class Terms(NamedTuple):
 
 
 def _largest(x: Floats) -> Floats:
-    return np.abs(x).max(axis=1, keepdims=True)  # type: ignore[no-any-return]
+    return np.abs(x).max(axis=1, keepdims=True)
 
 
 @kernel

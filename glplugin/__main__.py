@@ -1,0 +1,5 @@
+"""`python -m glplugin`."""
+
+from .cli import main
+
+raise SystemExit(main())

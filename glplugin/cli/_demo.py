@@ -1,0 +1,43 @@
+"""The demo: the workflow on real cells, and a short account of what it found."""
+
+import shutil
+from pathlib import Path
+
+from .. import _stored, datasets, get
+from ..io._files import replacing
+from ..io._h5ad import read_h5ad, write_h5ad
+from . import _launch
+
+_SHOWN = 3
+
+
+def run(folder: Path) -> int:
+    """Run the workflow in `folder`, which gets the data and the config if it lacks them."""
+    data, config = folder / "blood.h5ad", folder / "demo.yaml"
+    folder.mkdir(parents=True, exist_ok=True)
+    if not data.exists():
+        with replacing([data]) as (temporary,):
+            write_h5ad(datasets.blood_cells(), temporary)
+    if not config.exists():
+        shutil.copyfile(_launch.shipped("config/demo.yaml"), config)
+    print(f"Running {config}. The first run also compiles the solvers.", flush=True)
+    status = _launch.run(config, ["--quiet", "rules", "host", "reason"], folder)
+    if status == 0:
+        _report(folder / "results" / "blood")
+    return status
+
+
+def _report(results: Path) -> None:
+    adata = read_h5ad(results / "networks.h5ad")
+    for model in _stored.keys(adata):
+        print(f"\nModel {model!r}: the strongest edges, with their partial correlations")
+        summary = get.summary(adata, key=model)
+        width = max(len(str(label)) for label in summary.index)
+        for label, n_obs, n_edges in summary[["n_obs", "n_edges"]].itertuples():
+            strongest = ", ".join(
+                f"{edge.source}~{edge.target} {edge.partial_correlation:+.2f}"
+                for edge in get.edges(adata, label, key=model).head(_SHOWN).itertuples()
+            )
+            print(f"  {label!s:{width}} {n_obs:4} cells {n_edges:4} edges  {strongest}")
+    print(f"\nThe networks are in {results / 'networks.h5ad'}")
+    print(f"All edges are in {results / 'edges.tsv'}")

@@ -1,0 +1,57 @@
+"""Parse the command line."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from .. import __version__
+from . import _demo, _launch, _steps
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    options = _parser().parse_args(argv)
+    try:
+        return int(options.command(options))
+    except (ValueError, OSError) as error:
+        print(f"glplugin: error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="glplugin", description="Find which features depend directly on each other, by class."
+    )
+    parser.add_argument("--version", action="version", version=f"glplugin {__version__}")
+    verbs = parser.add_subparsers(required=True, metavar="{init,run,demo}")
+
+    init = verbs.add_parser("init", help="write a commented config to start from")
+    init.add_argument("config", type=Path, nargs="?", default=Path("config.yaml"))
+    init.set_defaults(command=lambda options: _launch.init(options.config))
+
+    run = verbs.add_parser("run", help="run the workflow on a config")
+    run.add_argument("config", type=Path)
+    run.add_argument(
+        "snakemake",
+        nargs=argparse.REMAINDER,
+        help="passed on to Snakemake, such as --cores 4 or -n",
+    )
+    run.set_defaults(command=lambda options: _launch.run(options.config, options.snakemake))
+
+    demo = verbs.add_parser("demo", help="run the workflow on the blood cells that scanpy ships")
+    demo.add_argument("folder", type=Path, nargs="?", default=Path("demo"), help="default: demo")
+    demo.set_defaults(command=lambda options: _demo.run(options.folder))
+
+    step = verbs.add_parser(
+        "step", description="One job of the workflow. Only its rules call this."
+    )
+    step.add_argument("name", choices=_steps.STEPS)
+    step.add_argument("--settings", default="{}")
+    step.add_argument("--input", type=Path, nargs="+", required=True)
+    step.add_argument("--output", type=Path, nargs="+", required=True)
+    step.add_argument("--log", type=Path, required=True)
+    step.set_defaults(command=lambda o: _steps.run(o.name, o.settings, o.input, o.output, o.log))
+    return parser

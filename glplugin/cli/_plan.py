@@ -1,0 +1,100 @@
+"""From a config to jobs: what the Snakefile needs to know, and each step's settings."""
+
+import hashlib
+import inspect
+import json
+from pathlib import Path
+from typing import Any
+
+from .. import _arguments, tl
+from .._messages import suggest
+from ..tl._graph import Graph
+from ..tl._joint_graph import JointGraph
+from ..tl._l0_graph import L0Graph
+from ..tl._tool import Data, Model
+from . import _config
+
+MODELS: dict[str, type[Model]] = {model.tool: model for model in (JointGraph, Graph, L0Graph)}
+_GROUPBY = {"text": "label", "timeseries": "period"}
+
+
+class Plan:
+    """A checked config. Settings are JSON, and a job runs again only when its own change."""
+
+    def __init__(self, config: Any, schema_path: str | Path) -> None:
+        config = _config.checked(config, schema_path)
+        self.datasets: dict[str, dict[str, Any]] = config["datasets"]
+        self._models: dict[str, dict[str, Any]] = config["models"]
+        self._arguments = {name: self._checked_model(name) for name in self._models}
+        for name, dataset in self.datasets.items():
+            if dataset["groupby"] is None and dataset["labels"] is None:
+                dataset["groupby"] = _GROUPBY.get(dataset["kind"])
+            if not self.models(name):
+                raise ValueError(f"config.datasets.{name}: no model lists it; add it, or remove it")
+
+    def models(self, dataset: str) -> list[str]:
+        """The models that run on a dataset."""
+        lists = {name: model["datasets"] for name, model in self._models.items()}
+        return [name for name, listed in lists.items() if listed is None or dataset in listed]
+
+    def files(self, dataset: str) -> list[str]:
+        """A dataset's data file, and its label table if it has one."""
+        paths = [self.datasets[dataset][key] for key in ("path", "labels")]
+        return [str(Path(path).expanduser()) for path in paths if path is not None]
+
+    def read_settings(self, dataset: str) -> str:
+        """The settings of a `read` step."""
+        return self._of_dataset(dataset, "kind", "orientation", "encoding")
+
+    def preprocess_settings(self, dataset: str) -> str:
+        """The settings of a `preprocess` step."""
+        return self._of_dataset(dataset, "kind", "groupby", "normalize", "n_features", "n_periods")
+
+    def covariances_id(self, dataset: str, model: str) -> str:
+        """A name that is the same for all models with the same data arguments."""
+        return hashlib.sha256(self._data_settings(dataset, model).encode()).hexdigest()[:12]
+
+    def covariances_settings(self, dataset: str, covariances_id: str) -> str:
+        """The settings of a `covariances` step."""
+        users = {self.covariances_id(dataset, model): model for model in self.models(dataset)}
+        return self._data_settings(dataset, users[covariances_id])
+
+    def fit_settings(self, model: str) -> str:
+        """The settings of a `fit` step."""
+        method = self._models[model]["method"]
+        arguments = {name: self._arguments[model][name] for name in MODELS[method].names()}
+        return _json({"method": method, "arguments": arguments})
+
+    def _of_dataset(self, dataset: str, *keys: str) -> str:
+        return _json({key: self.datasets[dataset][key] for key in keys})
+
+    def _data_settings(self, dataset: str, model: str) -> str:
+        arguments = {name: self._arguments[model][name] for name in Data.names()}
+        if "groupby" not in (self._models[model]["params"] or {}):
+            arguments["groupby"] = self.datasets[dataset]["groupby"]
+        guess = MODELS[self._models[model]["method"]].guesses_groupby
+        return _json({"arguments": arguments, "guess": guess and arguments["groupby"] is None})
+
+    def _checked_model(self, name: str) -> dict[str, Any]:
+        """All of a model's arguments: its params, and its tool's defaults for the rest."""
+        entry = self._models[name]
+        try:
+            for dataset in entry["datasets"] or ():
+                _arguments.choice(dataset, "dataset", self.datasets)
+            model_type = MODELS[_arguments.choice(entry["method"], "method", MODELS)]
+            signature = inspect.signature(getattr(tl, model_type.tool)).parameters
+            arguments = {key: signature[key].default for key in Data.names() + model_type.names()}
+            arguments["mask_var"] = None  # the dataset's n_features has decided the features
+            for key, value in (entry["params"] or {}).items():
+                if key not in arguments:
+                    raise ValueError(f"unknown parameter {key!r}; {suggest(key, arguments)}")
+                arguments[key] = value if key in Data.names() else _config.with_numbers(value)
+            Data.among(arguments)
+            model_type.among(arguments)
+        except ValueError as error:
+            raise ValueError(f"config.models.{name}: {error}") from None
+        return arguments
+
+
+def _json(settings: dict[str, Any]) -> str:
+    return json.dumps(settings, sort_keys=True, default=str)  # YAML reads some labels as dates

@@ -1,0 +1,102 @@
+"""The workflow's steps. Each reads files, calls the library, and writes files."""
+
+import json
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .. import _stored, get
+from .._messages import logger
+from ..io import read
+from ..io._covariances import read_covariances, write_covariances
+from ..io._files import replacing
+from ..io._h5ad import read_h5ad, write_h5ad
+from ..pp._recipes import preprocess
+from ..tl._tool import Data
+from ._plan import MODELS
+
+
+def _read(inputs: list[Path], outputs: list[Path], **options: Any) -> None:
+    labels = inputs[1] if len(inputs) > 1 else None
+    write_h5ad(read(inputs[0], labels=labels, **options), outputs[0])
+
+
+def _preprocess(inputs: list[Path], outputs: list[Path], **options: Any) -> None:
+    adata = read_h5ad(inputs[0])
+    preprocess(adata, **options)
+    write_h5ad(adata, outputs[0])
+
+
+def _covariances(
+    inputs: list[Path], outputs: list[Path], arguments: dict[str, Any], guess: bool
+) -> None:
+    found, params = Data(**arguments).covariances(read_h5ad(inputs[0]), guess=guess)
+    write_covariances(found, params, outputs[0])
+
+
+def _fit(inputs: list[Path], outputs: list[Path], method: str, arguments: dict[str, Any]) -> None:
+    found, params = read_covariances(inputs[0])
+    networks = MODELS[method](**arguments).fit(found).with_params(params)
+    write_h5ad(_stored.alone(networks), outputs[0])
+
+
+def _write(inputs: list[Path], outputs: list[Path]) -> None:
+    adata, tables = read_h5ad(inputs[0]), []
+    for path in inputs[1:]:
+        model = path.stem
+        _stored.check_key(adata, model)
+        _stored.write(adata, model, _stored.read(read_h5ad(path)))
+        tables.append(get.edges(adata, key=model))
+        tables[-1].insert(0, "model", model)
+        logger.info("model %r:\n%s", model, get.summary(adata, key=model).to_string())
+    write_h5ad(adata, outputs[0])
+    edges = pd.concat([table for table in tables if len(table)] or tables[:1])
+    edges.to_csv(outputs[1], sep="\t", index=False)
+
+
+STEPS: dict[str, Callable[..., None]] = {
+    "read": _read,
+    "preprocess": _preprocess,
+    "covariances": _covariances,
+    "fit": _fit,
+    "write": _write,
+}
+
+
+def run(name: str, settings: str, inputs: list[Path], outputs: list[Path], log: Path) -> int:
+    """Run one step. Everything goes to `log`; warnings and errors reach the terminal too."""
+    with _logging_to(log):
+        try:
+            with replacing(outputs) as temporary:
+                STEPS[name](inputs, temporary, **json.loads(settings))
+        except (ValueError, OSError, MemoryError) as error:
+            logger.error("%s", str(error) or "out of memory")
+            return 1
+        except Exception:
+            logger.exception("unexpected failure")
+            return 1
+    return 0
+
+
+@contextmanager
+def _logging_to(log: Path) -> Iterator[None]:
+    to_file, to_terminal = logging.FileHandler(log, "w", encoding="utf-8"), logging.StreamHandler()
+    to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    to_terminal.setFormatter(
+        logging.Formatter("%(levelname)s: %(message)s [%(log)s]", defaults={"log": log})
+    )
+    to_terminal.setLevel(logging.WARNING)
+    logger.setLevel(logging.INFO)
+    logger.handlers = [to_file, to_terminal]
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: logger.warning("%s", message)
+            yield
+    finally:
+        logger.handlers = []
+        to_file.close()

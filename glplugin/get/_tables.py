@@ -1,0 +1,103 @@
+"""Stored networks as data frames."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+from anndata import AnnData
+
+from .. import _stored
+from .._messages import some
+from .._stored import Networks
+from ..pp._classes import position
+
+
+def precision(adata: AnnData, group: Any = None, *, key: str | None = None) -> pd.DataFrame:
+    """One class's precision matrix, fitted features by fitted features.
+
+    It belongs to the matrices that were fitted: correlations, unless `standardize=False`.
+
+    Parameters
+    ----------
+    group
+        The class. It can be left out if there is only one.
+    key
+        The graph's `key_added`. By default the only stored graph, or else "joint_graph".
+    """
+    networks = _stored.read(adata, key)
+    matrix = networks.precision(one_class(networks, group)).toarray()
+    return pd.DataFrame(matrix, index=networks.features, columns=networks.features)
+
+
+def edges(adata: AnnData, group: Any = None, *, key: str | None = None) -> pd.DataFrame:
+    """The edges, each once in each class that has it, strongest first.
+
+    Parameters
+    ----------
+    group
+        One class. By default all.
+    key
+        The graph's `key_added`. By default the only stored graph, or else "joint_graph".
+
+    Returns
+    -------
+    The columns `group`, `source`, `target`, `partial_correlation` and `precision`.
+    """
+    networks = _stored.read(adata, key)
+    chosen = range(len(networks.labels)) if group is None else [one_class(networks, group)]
+    return edge_table(networks, list(chosen))
+
+
+def summary(adata: AnnData, *, key: str | None = None) -> pd.DataFrame:
+    """One row for each class.
+
+    Parameters
+    ----------
+    key
+        The graph's `key_added`. By default the only stored graph, or else "joint_graph".
+
+    Returns
+    -------
+    The columns `n_obs`, `n_features`, `n_edges`, `density` (the share of pairs that are edges),
+    `lambda1`, `lambda2`, `gap` and `converged`. What a model does not have is NaN.
+    """
+    networks = _stored.read(adata, key)
+    p, fitted = len(networks.features), networks.diagnostics
+    n_edges = np.array([matrix.nnz // 2 for matrix in networks.partial_correlations])
+    columns = {
+        "n_obs": fitted["n_obs"],
+        "n_features": p,
+        "n_edges": n_edges,
+        "density": n_edges / max(p * (p - 1) / 2, 1),
+        **{name: fitted.get(name, np.nan) for name in ("lambda1", "lambda2", "gap", "converged")},
+    }
+    return pd.DataFrame(columns, index=pd.Index(networks.labels, name="group"))
+
+
+def one_class(networks: Networks, group: Any) -> int:
+    """The position of the class that `group` names, or of the only one."""
+    if group is None and len(networks.labels) > 1:
+        raise ValueError(f"name a class with group=: {some(networks.labels, 20)}")
+    return 0 if group is None else position(group, networks.labels)
+
+
+def edge_table(networks: Networks, chosen: list[int]) -> pd.DataFrame:
+    """The edges of the classes at these positions."""
+    parts = [sp.triu(networks.partial_correlations[k], 1, format="coo") for k in chosen]
+    classes = np.repeat(chosen, [part.nnz for part in parts])
+    rows, cols, values = (
+        np.concatenate([getattr(part, name) for part in parts]) for name in ("row", "col", "data")
+    )
+    order = np.lexsort((cols, rows, classes, -np.abs(values)))
+    classes, rows, cols, values = classes[order], rows[order], cols[order], values[order]
+    roots, names = np.sqrt(networks.diagonals), pd.Index(networks.features)
+    return pd.DataFrame(
+        {
+            "group": pd.Index(networks.labels)[classes],
+            "source": names[rows],
+            "target": names[cols],
+            "partial_correlation": values,
+            "precision": -values * (roots[rows, classes] * roots[cols, classes]),
+        }
+    )

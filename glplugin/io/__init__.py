@@ -1,0 +1,5 @@
+"""Files to AnnData."""
+
+from ._read import read
+
+__all__ = ["read"]

@@ -1,0 +1,82 @@
+"""Which class each observation is in."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._anndata import column
+from .._messages import count, logger, some, suggest, warn
+from .._types import Ints
+
+_USUAL_NAMES = ("cell_type", "celltype", "condition", "label", "bulk_labels", "leiden", "louvain")
+
+
+class Classes(NamedTuple):
+    """The labels in order, and each observation's position among them, or -1."""
+
+    labels: list[Any]
+    codes: Ints
+
+    @property
+    def sizes(self) -> Ints:
+        return np.bincount(self.codes[self.codes >= 0], minlength=len(self.labels))
+
+
+def classes(adata: AnnData, groupby: str | None, groups: Iterable[Any] | None = None) -> Classes:
+    """The classes of an `obs` column, or those of them in `groups`. No column means one class."""
+    if groupby is None:
+        if groups is not None:
+            raise ValueError(
+                "groups picks classes of an obs column; name that column with groupby="
+            )
+        return Classes(["all"], np.zeros(adata.n_obs, dtype=np.intp))
+    categorical = pd.Categorical(column(adata, "obs", groupby)).remove_unused_categories()
+    labels, codes = categorical.categories.tolist(), categorical.codes.astype(np.intp)
+    if not labels:
+        raise ValueError(f"no observation has a label in the column {groupby!r}")
+    if unlabelled := int((codes < 0).sum()):
+        warn(f"left out {count(unlabelled, 'observation')} with no label in {groupby!r}")
+    if groups is None:
+        return Classes(labels, codes)
+    wanted = [groups] if isinstance(groups, str) or not isinstance(groups, Iterable) else groups
+    chosen = [position(label, labels) for label in wanted]
+    if not chosen or len(set(chosen)) < len(chosen):
+        raise ValueError(f"groups must name at least one class, and each only once, not {groups!r}")
+    recode = np.full(len(labels) + 1, -1)
+    recode[chosen] = np.arange(len(chosen))
+    return Classes([labels[k] for k in chosen], recode[codes])
+
+
+def position(label: Any, labels: Sequence[Any]) -> int:
+    """Where a label stands. `1` finds `"1"` and the reverse, since files do not tell them apart."""
+    if label in labels:
+        return labels.index(label)
+    names = [str(known) for known in labels]
+    if str(label) not in names:
+        raise ValueError(f"there is no class {label!r}; {suggest(label, labels)}")
+    return names.index(str(label))
+
+
+def guess_groupby(adata: AnnData) -> str | None:
+    """The `obs` column that most plainly holds the classes, or None if no column could."""
+    obs = adata.obs
+    candidates = [name for name in obs if isinstance(obs[name].dtype, pd.CategoricalDtype)]
+    # Text becomes categorical when it is saved, and the choice should not wait for that.
+    candidates = candidates or [
+        name for name in obs if obs[name].dtype.kind == "O" and not obs[name].is_unique
+    ]
+    usual = [name for name in _USUAL_NAMES if name in obs]
+    if len(candidates) == 1 or usual:
+        chosen = str(candidates[0] if len(candidates) == 1 else usual[0])
+        logger.info("taking the classes from obs[%r]", chosen)
+        return chosen
+    if candidates:
+        raise ValueError(
+            f"several obs columns could hold the classes: {some(candidates, 20)}; "
+            "name one with groupby="
+        )
+    warn("obs has no categorical column, so all observations are fitted as one class")
+    return None

@@ -1,0 +1,91 @@
+"""Filters that drop features."""
+
+import numpy as np
+from anndata import AnnData
+
+from .. import _arguments
+from .._anndata import matrix, writable
+from .._messages import count, logger, some
+from .._types import Floats, Ints
+from ._blocks import variances
+from ._classes import classes
+from ._counts import checked_counts
+
+
+def filter_variance(
+    adata: AnnData,
+    n_features: int,
+    *,
+    layer: str | None = None,
+    skip_missing: bool = False,
+    copy: bool = False,
+) -> AnnData | None:
+    """Keep the features that vary most over all observations, in their present order.
+
+    Parameters
+    ----------
+    n_features
+        How many to keep. If there are fewer, all stay.
+    layer
+        The layer to measure, in place of `X`.
+    skip_missing
+        Measure each feature on its finite values. Otherwise NaN and infinity are refused.
+    copy
+        Return a filtered copy, and leave `adata` as it is.
+    """
+    n_features = _arguments.whole(n_features, "n_features", least=1)
+    spread, n_missing = variances(matrix(adata, layer))
+    if n_missing.any() and not skip_missing:
+        raise ValueError(
+            f"NaN or infinity in {count((n_missing > 0).sum(), 'feature')}: "
+            f"{some(adata.var_names[n_missing > 0])}; "
+            "pass skip_missing=True to rank features by their other values"
+        )
+    return _keep(adata, most_variable(spread, n_features), copy)
+
+
+def filter_terms(
+    adata: AnnData,
+    n_features: int,
+    groupby: str | None = None,
+    *,
+    layer: str | None = None,
+    copy: bool = False,
+) -> AnnData | None:
+    """Keep the most frequent of the terms that occur in every class, in their present order.
+
+    Parameters
+    ----------
+    n_features
+        How many to keep. Ties go alphabetically. If fewer qualify, those stay.
+    groupby
+        The `obs` column of the classes. None ranks all terms that occur.
+    layer
+        The layer that holds the counts, in place of `X`.
+    copy
+        Return a filtered copy, and leave `adata` as it is.
+    """
+    n_features = _arguments.whole(n_features, "n_features", least=1)
+    counts = checked_counts(adata, layer)
+    labels, codes = classes(adata, groupby)
+    totals = np.array([np.ravel(counts[codes == k].sum(axis=0)) for k in range(len(labels))])
+    shared = np.flatnonzero((totals > 0).all(axis=0))
+    if not len(shared):
+        poorest = labels[np.count_nonzero(totals, axis=1).argmin()]
+        raise ValueError(f"no term occurs in every class; class {poorest!r} has the fewest terms")
+    names = adata.var_names.to_numpy(dtype=str)[shared]
+    ranked = shared[np.lexsort((names, -totals.sum(axis=0)[shared]))]
+    return _keep(adata, np.sort(ranked[:n_features]), copy)
+
+
+def most_variable(spread: Floats, n_features: int) -> Ints:
+    """The positions of the largest variances, in increasing order of position."""
+    return np.sort(np.argsort(-spread, kind="stable")[:n_features])
+
+
+def _keep(adata: AnnData, features: Ints, copy: bool) -> AnnData | None:
+    logger.info("keeping %d of %s", len(features), count(adata.n_vars, "feature"))
+    if copy:
+        return writable(adata[:, features], copy=True)
+    writable(adata, copy=False)._inplace_subset_var(features)
+    return None

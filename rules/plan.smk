@@ -1,0 +1,32 @@
+from snakemake.exceptions import WorkflowError
+
+from glplugin.cli._launch import put_on_path
+from glplugin.cli._plan import Plan
+
+try:
+    plan = Plan(config, workflow.source_path("../workflow/schemas/config.schema.yaml"))
+except ValueError as error:
+    raise WorkflowError(str(error)) from None
+
+put_on_path()
+
+
+wildcard_constraints:
+    dataset="[^/]+",
+    model="[^/]+",
+    covariances="[0-9a-f]+",
+
+
+def memory(times_input):
+    """An estimate: the interpreter and its libraries, plus a multiple of the input's size."""
+    return lambda wildcards, input, attempt: attempt * int(1000 + times_input * input.size_mb)
+
+
+def minutes(first_try):
+    return lambda wildcards, attempt: attempt * first_try
+
+
+def covariances_memory(wildcards, input, attempt):
+    """The classes are not known until the data is read, so this allows for twenty."""
+    matrices_mb = 20 * 8 * plan.datasets[wildcards.dataset]["n_features"] ** 2 // 10**6
+    return memory(times_input=2)(wildcards, input, attempt) + attempt * matrices_mb
