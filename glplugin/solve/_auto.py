@@ -22,13 +22,23 @@ _FIRST_CHECK = 3.0
 # last few predicts more.
 _NEWTON_COST, _WINDOW = 100, 10
 _MAX_NEWTON_STEPS = 100
+# Maximum likelihood on a graph this sparse starts with Newton's method: there are no zeros to find,
+# and its steps are cheap. If these few steps fail, the problem may have no solution.
+_SPARSE_DEGREE, _SMOOTH_STEPS = 20, 30
 
 
 def solve(problem: Problem, start: Iterate | None, tol: float, max_iter: int) -> Outcome:
-    """Iterate until the gap is within `tol`. The iterations of all three stages are counted."""
+    """Iterate until the gap is within `tol`. The iterations of all stages are counted."""
     if start and start.gap <= tol and not _lacks_edges(start):
         return Outcome(start, 0)
-    iterate, n_iter = _descend(problem, start, tol, max_iter)
+    n_iter = 0
+    if _is_sparse_and_smooth(problem):
+        start = start or salvage(problem, problem.empty_graph())
+        start, n_iter = _newton.solve(start, tol, min(max_iter, _SMOOTH_STEPS))
+        if start.gap <= tol or n_iter == max_iter:
+            return Outcome(start, n_iter)
+    iterate, steps = _descend(problem, start, tol, max_iter - n_iter)
+    n_iter += steps
     iterate, steps = _newton.solve(iterate, tol, min(max_iter - n_iter, _MAX_NEWTON_STEPS))
     n_iter += steps
     if iterate.gap <= tol or n_iter == max_iter:
@@ -36,6 +46,13 @@ def solve(problem: Problem, start: Iterate | None, tol: float, max_iter: int) ->
     last, steps = _ppa.solve(problem, iterate, tol, min(max_iter - n_iter, _ppa.MAX_ITER), 0)
     best = min(last, iterate, key=lambda found: (found.gap, found.objective))
     return Outcome(best, n_iter + steps)
+
+
+def _is_sparse_and_smooth(problem: Problem) -> bool:
+    penalty, p = problem.penalty, problem.n_features
+    if not (penalty.is_smooth and penalty.zeros.any()):
+        return False
+    return bool(p * (1 - penalty.zeros.mean()) <= _SPARSE_DEGREE)
 
 
 def _lacks_edges(iterate: Iterate) -> bool:

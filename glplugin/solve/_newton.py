@@ -30,14 +30,14 @@ def solve(iterate: Iterate, tol: float, max_iter: int) -> Outcome:
     """Take steps until the gap is within `tol` or a step gains nothing."""
     # New edges are let in only after a full step. Before that, most would be stopped at once,
     # which spoils the direction for the others.
-    widen = False
+    widen = smooth = iterate.problem.penalty.is_smooth
     for n_iter in progress(range(max_iter), "Newton"):
         if iterate.gap <= tol:
             return Outcome(iterate, n_iter)
         better, length = _step(iterate, widen)
         if better is None and widen:
             return Outcome(iterate, n_iter)
-        iterate, widen = better or iterate, better is None or length == 1
+        iterate, widen = better or iterate, smooth or better is None or length == 1
     return Outcome(iterate, max_iter)
 
 

@@ -19,6 +19,8 @@ _MAX_ROUNDS = 40
 _FIRST_SHARE = 0.25
 # A round that gains less than this share of all the edges' worth counts as a failure.
 _NEGLIGIBLE = 1e-4
+# An edge is valued given at most this many neighbours, which bounds the work on dense graphs.
+_MAX_GIVEN = 16
 
 
 def refit(cov: Floats, support: Mask, tol: float, init: sp.csr_matrix | None = None) -> GraphFit:
@@ -117,6 +119,7 @@ def _worth(fit: GraphFit) -> Floats:
     rows, cols = np.divmod(_edges(fit), len(model))
     np.fill_diagonal(adjacent, False)
     common = adjacent[rows] & adjacent[cols]
+    common &= common.cumsum(axis=1, dtype=np.int32) <= _MAX_GIVEN
     n_common, squares = common.sum(axis=1), np.empty(len(rows))
     for size in np.unique(n_common):
         at = np.flatnonzero(n_common == size)

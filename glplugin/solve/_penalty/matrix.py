@@ -47,10 +47,15 @@ class Penalty(NamedTuple):
         )
 
     @property
+    def is_smooth(self) -> bool:
+        """Whether nothing is penalised, though entries may be held."""
+        weighted = not self.edge_weights.size or self.edge_weights.any()
+        return not (weighted and (self.lambda1 or self.lambda2))
+
+    @property
     def is_void(self) -> bool:
         """Whether nothing is penalised or held."""
-        weighted = not self.edge_weights.size or self.edge_weights.any()
-        return not (self.zeros.any() or (weighted and (self.lambda1 or self.lambda2)))
+        return self.is_smooth and not self.zeros.any()
 
     @property
     def only_fuses(self) -> bool:
