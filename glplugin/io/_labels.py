@@ -11,7 +11,7 @@ from .._messages import count, logger, some, warn
 from ._delimited import read_table
 
 _NO_LABEL = ("", "NA")
-_FRACTION = re.compile(r"[-+]?\d*\.\d+([eE][-+]?\d+)?")
+_FRACTION = re.compile(r"[-+]?\d*[.,]\d+([eE][-+]?\d+)?")
 
 
 def read_labels(path: Path, encoding: str | None) -> pd.DataFrame:
@@ -81,7 +81,7 @@ def categorical(fields: Sequence[str | None]) -> pd.Categorical:
 def _typed(text: list[str]) -> object:
     fields = [None if field in _NO_LABEL else field for field in text]
     given = [field for field in fields if field is not None]
-    numbers = pd.to_numeric(pd.Series(fields, dtype=object), errors="coerce")
+    numbers = pd.to_numeric(pd.Series(text, dtype=object).str.replace(",", "."), errors="coerce")
     if numbers.count() == len(given) and any(map(_FRACTION.fullmatch, given)):
         return numbers.to_numpy(dtype=float)
     return categorical(fields)

@@ -78,7 +78,7 @@ def _has_row_names(table: Table, known: Set[str]) -> bool:
     given = [field for field in fields if field not in _MISSING]
     if 2 * sum(map(_is_number, given)) < len(given):
         # A column of text that keeps repeating itself holds labels.
-        return 2 * len(set(fields)) > len(fields) or corner in known
+        return 2 * len(set(fields)) > len(fields) or bool(_FEATURE_WORDS.search(corner))
     if corner in known or not all(map(_WHOLE.fullmatch, fields)) or len(set(fields)) < len(fields):
         return False
     return (

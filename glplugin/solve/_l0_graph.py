@@ -101,16 +101,17 @@ def l0_graph(
         ) from None
     if method == "auto" and budget:
         fit = search.improve(fit)
+    fit = search.polish(fit)
 
     if not found.converged:
         warn_unconverged(f"penalty decomposition stopped at max_iter={max_iter}; raise it")
-    elif not fit.converged:
+    elif fit.gap > tol:
         warn_unconverged(f"the refit stopped at a duality gap of {fit.gap:.1e}; raise ridge")
     precision = _in_units(fit.precision[0], live, deviations)
     objective = search.objective(fit) + (p - len(live)) + 2 * np.log(deviations).sum()
     return L0GraphFit(
         float(objective),
-        found.converged and fit.converged,
+        found.converged and fit.gap <= tol,
         found.n_iter,
         [precision] if _checks.is_stack(cov) else precision,
     )

@@ -21,13 +21,20 @@ _FIRST_SHARE = 0.25
 _NEGLIGIBLE = 1e-4
 # An edge is valued given at most this many neighbours, which bounds the work on dense graphs.
 _MAX_GIVEN = 16
+_POLISHED, _POLISH_STEPS = 1e-12, 5
 
 
-def refit(cov: Floats, support: Mask, tol: float, init: sp.csr_matrix | None = None) -> GraphFit:
+def refit(
+    cov: Floats,
+    support: Mask,
+    tol: float,
+    near: GraphFit | None = None,
+    max_iter: int | None = None,
+) -> GraphFit:
     """Minimise `<S, T> - log det T` over the T that are zero outside a symmetric support."""
     penalty = Penalty.of("group", 0, 0, zeros=~(support | np.eye(len(cov), dtype=bool))[None])
     problem = Problem(cov[None], np.ones(1), penalty)
-    return _engine.solve(problem, tol=tol, init=None if init is None else [init])
+    return _engine.solve(problem, tol=tol, max_iter=max_iter, init=near.precision if near else None)
 
 
 @dataclass(frozen=True)
@@ -42,9 +49,17 @@ class Search:
 
     def fit(self, edges: Ints, near: GraphFit | None = None) -> GraphFit:
         """The best fit on these edges."""
+        return refit(self.cov, self._support(edges), self.tol, near)
+
+    def polish(self, fit: GraphFit) -> GraphFit:
+        """A few more steps. With no penalty the gap is the square of the error in the entries."""
+        closer = refit(self.cov, self._support(_edges(fit)), _POLISHED, fit, _POLISH_STEPS)
+        return min(fit, closer, key=lambda candidate: candidate.gap)
+
+    def _support(self, edges: Ints) -> Mask:
         support = np.zeros(self.cov.shape, dtype=bool)
         support.flat[edges] = True
-        return refit(self.cov, support | support.T, self.tol, near and near.precision[0])  # type: ignore[arg-type]
+        return support | support.T
 
     def objective(self, fit: GraphFit) -> float:
         """The loss plus the edges' costs."""

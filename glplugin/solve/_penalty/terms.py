@@ -15,9 +15,12 @@ _MODULES = (group, fused)
 # can still be compared.
 HELD = 1e100
 
-# Stretching by this much tells a face from its neighbours and still keeps ten digits. An entry that
-# has only just left zero is given this size.
-_STRETCH, _TINY = 1e6, 1e-30
+# Stretching by this much tells a face from its neighbours.
+_STRETCH = 1e6
+# The size given to an entry that has only just left zero.
+_TINY = 1e-30
+# How far outside a face, in multiples of an entry's size, a point is still brought back to it.
+_REACH = 100
 
 
 class Terms(NamedTuple):
@@ -74,7 +77,9 @@ class Terms(NamedTuple):
         b = stretch * x + pull
         beyond = self.prox(b, np.ones_like(b))
         back = np.divide(1, stretch, out=np.full_like(size, _TINY), where=stretch > 0)
-        return beyond * back, b - beyond
+        # A second prox, unstretched, wins back the digits of the subgradient that the first lost.
+        near = beyond / _STRETCH + (b - beyond)
+        return beyond * back, near - self.prox(near, np.ones_like(b))
 
     def onto_face(self, y: Floats, face: Floats, subgradient: Floats) -> Floats:
         """Stop each entry of `y` where it would leave the face that `steepest_face` gave."""
@@ -82,7 +87,7 @@ class Terms(NamedTuple):
             return group.onto_face(y, face, self.l1, self.l2)
         # The face of a polyhedral penalty is a cone, and nearby its projection is this prox.
         size, strength = _largest(y), self._strength()
-        a = np.divide(strength, _STRETCH * size, out=np.ones_like(size), where=size * strength > 0)
+        a = np.divide(strength, _REACH * size, out=np.ones_like(size), where=size * strength > 0)
         return self.prox(a * y + subgradient, np.repeat(a, y.shape[1], axis=1))
 
     def _strength(self) -> Floats:

@@ -1,0 +1,78 @@
+import json
+import re
+
+import pytest
+import yaml
+
+from glplugin.cli import main
+from glplugin.cli._launch import shipped
+from glplugin.cli._plan import Plan
+
+SCHEMA = shipped("workflow/schemas/config.schema.yaml")
+CONFIG = """
+datasets:
+  one: {path: a.h5ad, groupby: kind}
+models:
+  m: {method: joint_graph, params: {lambda1: 1e-3}}
+"""
+
+
+def plan(text):
+    return Plan(yaml.safe_load(text), SCHEMA)
+
+
+def test_an_exponent_without_a_point_is_a_number():
+    assert json.loads(plan(CONFIG).fit_settings("m"))["arguments"]["lambda1"] == 0.001
+
+
+def test_models_share_covariances_when_their_data_arguments_agree():
+    found = plan(
+        CONFIG
+        + "  same: {method: l0_graph, params: {standardize: true}}\n"
+        + "  other: {method: joint_graph, params: {standardize: false}}"
+    )
+    first, same, other = (found.covariances_id("one", name) for name in found.models("one"))
+    assert first == same != other
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("datasets:", "dataset:", "config: unknown key 'dataset'; did you mean 'datasets'?"),
+        ("groupby", "group_by", "one: unknown key 'group_by'; did you mean 'groupby'?"),
+        ("lambda1", "lamda1", "models.m: unknown parameter 'lamda1'; did you mean 'lambda1'?"),
+        ("joint_graph", "joint", "unknown method 'joint'; did you mean 'joint_graph'?"),
+        ("groupby: kind", "kind: txt", "unknown value 'txt'; did you mean 'text'?"),
+        ("groupby: kind", "n_features: many", "n_features must be a whole number, not 'many'"),
+        ("1e-3", "-1", "lambda1 must be a finite number"),
+        ("1e-3", "0.1, n_edges: 5", "not both"),
+        ("params", "datasets: [two], params", "unknown dataset 'two'"),
+        ("one:", "../one:", "'../one' cannot name a folder"),
+        ("path: a.h5ad, ", "", "'path' is a required property"),
+        ("{path", "{{path", "not valid YAML"),
+    ],
+)
+def test_a_mistake_gets_one_message_before_any_job(old, new, message, tmp_path, capfd, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "config.yaml").write_text(CONFIG.replace(old, new))
+    assert main(["run", "config.yaml"]) == 1
+    (line,) = capfd.readouterr().err.splitlines()
+    assert message in line
+    assert [path.name for path in tmp_path.iterdir()] == ["config.yaml"]
+
+
+def test_init_writes_a_valid_config_and_never_overwrites(tmp_path):
+    path = tmp_path / "config.yaml"
+    assert main(["init", str(path)]) == 0
+    everything = re.sub(r"(?m)^( +)# (?= *\w+:)", r"\1", path.read_text())
+    assert plan(path.read_text()).models("mydata") == ["joint"]
+    assert plan(everything).models("mydata") == ["joint", "fused", "separate", "l0"]
+    path.write_text("mine")
+    assert main(["init", str(path)]) == 1
+    assert path.read_text() == "mine"
+
+
+def test_every_key_is_documented():
+    sections = yaml.safe_load(SCHEMA.read_text())["properties"].values()
+    keys = {key for section in sections for key in section["additionalProperties"]["properties"]}
+    assert keys <= set(re.findall(r"(?m)^\| `(\w+)`", shipped("config/README.md").read_text()))

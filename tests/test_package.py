@@ -1,0 +1,44 @@
+import contextlib
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import glplugin as gl
+from glplugin import _progress
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_importing_stays_light():
+    code = "import sys, glplugin.cli; print(*{name.split('.')[0] for name in sys.modules})"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"matplotlib", "networkx", "scanpy", "sklearn", "snakemake"} & set(loaded)
+
+
+def test_a_long_loop_gets_a_bar_and_loses_no_item(monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert list(_progress.progress(range(3), "quick")) == [0, 1, 2]
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr(_progress, "_PATIENCE_SECONDS", -1)
+    assert list(_progress.progress(range(3), "slow", 3)) == [0, 1, 2]
+    assert "slow" in capsys.readouterr().err
+
+
+def test_the_reference_lists_exactly_the_public_names():
+    listed = set(re.findall(r"(?m)^\| `gl\.([\w.]+)", (ROOT / "docs" / "api.md").read_text()))
+    modules = [name for name in gl.__all__ if name != "read"]
+    public = {f"{module}.{name}" for module in modules for name in getattr(gl, module).__all__}
+    assert listed == public | {"read"}
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda page: page.name
+)
+def test_the_examples_run(page, tmp_path, capsys):
+    with contextlib.chdir(tmp_path):
+        exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.S)), {})
+    assert capsys.readouterr().out
