@@ -2,10 +2,11 @@
 
 import codecs
 import gzip
+import unicodedata
 import zlib
 from pathlib import Path
 
-from .._messages import logger
+from .._messages import warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +18,7 @@ _SAMPLE = 4096
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """The text, with a line feed for every line end."""
+    """The text, with a line feed for every line end and one spelling for each accented letter."""
     data = path.read_bytes()
     if data.startswith(b"\x1f\x8b"):
         try:
@@ -33,7 +34,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if not text or text.isspace():
         raise ValueError(f"{path} is empty")
-    return text
+    return unicodedata.normalize("NFC", text)
 
 
 def _guess(data: bytes, path: Path) -> str:
@@ -47,5 +48,7 @@ def _guess(data: bytes, path: Path) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        logger.warning("%s is not UTF-8, so it is read as Windows-1252; see encoding=", path)
+        if not data.decode("utf-8", errors="ignore").isascii() and b"\0" not in data:
+            raise  # partly UTF-8: a damaged file, or a code page of two bytes to a character
+        warn(f"{path} is not UTF-8, so it is read as Windows-1252; if it is not, set encoding=")
         return data.decode("cp1252", errors="strict" if b"\0" not in data else "replace")

@@ -18,6 +18,7 @@ _MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NAN", "NULL", "null", "#N/A",
 _FEATURE_WORDS = re.compile(r"gene|feature|probe|transcript|protein|symbol|term|id_ref", re.I)
 _OBSERVATION_WORDS = re.compile(r"sample|cell|barcode|patient|subject|date|day|time|obs", re.I)
 _NAME_WORDS = re.compile(r"|id|names?|index|rows?", re.I)
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.I)
 _WHOLE = re.compile(r"\d+")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -50,7 +51,13 @@ def read_matrix(
             f"{path} starts with a row of numbers; add a header that names its columns"
         )
     beside = annotations(frame[text].set_axis([table.header[n] for n in text], axis=1), rows)
-    if text:
+    if not named and (unique := [name for name in beside if _names_rows(beside[name])]):
+        logger.info("%s: taking the rows' names from column %r", path, unique[0])
+        beside, named = beside.set_axis(beside.pop(unique[0]).astype(str).tolist()), True
+    if _ends_with_total(beside.index, numbers):
+        logger.info("%s: set aside the last row, which is the sum of the others", path)
+        beside, numbers = beside.iloc[:-1], numbers.iloc[:-1]
+    if beside.shape[1]:
         logger.info("%s: set aside as annotation: %s", path, some(beside.columns))
 
     if orientation == "auto":
@@ -87,6 +94,16 @@ def _has_row_names(table: Table, known: Set[str]) -> bool:
         or bool(re.search(r"[ _.]id$|entrez", corner, re.I))
         or any(words.fullmatch(corner) for words in (_FEATURE_WORDS, _OBSERVATION_WORDS))
         or np.array_equal(np.diff([float(field) for field in fields]), np.ones(len(fields) - 1))
+    )
+
+
+def _names_rows(column: pd.Series) -> bool:
+    return bool(column.is_unique and column.notna().all())
+
+
+def _ends_with_total(names: pd.Index, numbers: pd.DataFrame) -> bool:
+    return bool(_TOTAL.fullmatch(names[-1])) and np.allclose(
+        numbers.iloc[:-1].sum(), numbers.iloc[-1], rtol=1e-3
     )
 
 

@@ -72,6 +72,9 @@ def test_a_label_table_however_it_was_saved(write, form):
         (",a,b,kind\nx,1,2,t\ny,3,4,t", {}, ["a", "b"]),
         ("a,b\n1.5,2\n3,4", {}, ["a", "b"]),
         ("gene_id,a,b\n7157,1,2\n672,3,4", {}, ["7157", "672"]),
+        ("a,b,gene\n1.5,2,x\n3,4,y", {}, ["x", "y"]),
+        ("gene,a,b\nx,1,2\ny,3,4\nTotal,4,6", {}, ["x", "y"]),
+        ("term,a,b\nx,1,2\ny,3,4\ntotal,1,6", {}, ["x", "y", "total"]),
         ("gene,symbol,a\nx,TP53,1\ny,BRCA1,3", {}, ["x", "y"]),
     ],
 )
@@ -106,6 +109,7 @@ def test_labels_with_no_header_or_with_gaps(write):
             "column '002' holds numbers, but row 'TRUE' has 'oops'",
         ),
         (MATRIX.replace("5.25,", ""), None, "starts 'TRUE,4,6' has 3 fields"),
+        (MATRIX.encode() + b"x\xe9,1,2,3", None, "set encoding="),
         ("1.5,2.5\n3,4\n", None, "add a header"),
         ("gene\ta\tb\nx\t1,234\t5\n", None, "thousands separator"),
         (MATRIX, "sample,kind\nu,a\nv,b", "none of the observations: it has 'u', 'v'.*'001'"),
@@ -122,6 +126,11 @@ def test_documents(write):
     assert adata.obs["label"].tolist() == ["b", "a", "b"]
     assert adata.var_names.tolist() == ["cat", "na", "the"]
     assert adata.X.toarray().tolist() == [[2, 1, 2], [0, 0, 0], [0, 0, 0]]
+
+
+def test_documents_with_quotes_and_combining_accents(write):
+    adata = gl.read(write('"a"\t"cafe\u0301 caf\u00e9"'), kind="text")
+    assert (adata.obs["label"].tolist(), adata.var_names.tolist()) == (["a"], ["café"])
 
 
 def test_a_document_with_no_class_is_refused(write):
