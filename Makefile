@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint format race
+.PHONY: demo test lint format race papers
 
 demo: $(VENV)/.installed $(VENV)/.kernels
 	$(BIN)/glplugin demo
@@ -35,6 +35,9 @@ $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
 $(VENV)/.kernels: $(shell find glplugin/solve -name '*.py') | $(BIN)/python
 	@find glplugin -name '*.nb[ic]' -delete
 	@touch $@
+
+papers: $(VENV)/.installed $(VENV)/.kernels
+	$(BIN)/python -m benchmarks.papers
 
 race: $(VENV)/.installed-bench $(VENV)/.kernels
 	$(BIN)/python -m benchmarks.race

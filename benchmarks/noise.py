@@ -1,4 +1,4 @@
-"""The bare call on real cells, and how many edges survive shuffling: `python -m benchmarks.noise`."""
+"""The bare call on real cells, and its edges on shuffled ones: `python -m benchmarks.noise`."""
 
 import resource
 import warnings

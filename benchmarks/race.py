@@ -6,7 +6,9 @@ import io
 import statistics
 import timeit
 from collections.abc import Callable
+from functools import partial
 from time import perf_counter
+from types import ModuleType
 from unittest.mock import patch
 
 import numpy as np
@@ -25,44 +27,47 @@ TOL = 1e-6
 class Referee:
     """Stands in for the peer's stopping rule, and keeps a clock that stops while it judges."""
 
-    def __init__(self, accepts: Callable[[np.ndarray], bool], budget: float) -> None:
-        self.accepts, self.budget = accepts, budget
+    def __init__(self, solver: ModuleType, accepts: Callable[..., bool], budget: float) -> None:
         self.seconds, self.solved = 0.0, False
-        self._rule, self._calls = admm_solver.ADMM_stopping_criterion, 0
-        self._resumed = perf_counter()
+        self._solver, self._accepts, self._budget = solver, accepts, budget
+        self._rule, self._calls, self._resumed = solver.ADMM_stopping_criterion, 0, 0.0
+
+    def run(self, solve: Callable[..., object]) -> "Referee":
+        """Run the peer at its best: compiled beforehand, and on one thread."""
+        with threadpool_limits(1), contextlib.redirect_stdout(io.StringIO()):
+            solve(max_iter=1)
+            judged = patch.object(self._solver, "ADMM_stopping_criterion", self)
+            with judged, contextlib.suppress(StopIteration):
+                self._resumed = perf_counter()
+                solve(tol=1e-30, rtol=1e-30, max_iter=10**6)
+        return self
 
     def __call__(self, *state: np.ndarray) -> tuple:
         residuals = self._rule(*state)  # the peer tunes its step size by these
         self._calls += 1
         if self._calls % 10 == 0:
             self.seconds += perf_counter() - self._resumed
-            self.solved = self.accepts(state[2])
-            if self.solved or self.seconds > self.budget:
+            self.solved = self._accepts(*state[2:4])
+            if self.solved or self.seconds > self._budget:
                 raise StopIteration
             self._resumed = perf_counter()
         return residuals
 
 
 def peer(cov: np.ndarray, lambda1: float, lambda2: float, penalty: str, budget: float) -> Referee:
-    """Run GGLasso at its best: on one thread, with the data scaled to a median variance of 1."""
+    """Run GGLasso on the data scaled to a median variance of 1, which suits it."""
     unit = float(np.median(np.einsum("kii->ki", cov)))
     cov, lambda1, lambda2 = cov / unit, lambda1 / unit, lambda2 / unit
     problem = checked_problem(cov, lambda1, lambda2, penalty=penalty)
 
-    def accepts(precision: np.ndarray) -> bool:
+    def accepts(precision: np.ndarray, _low_rank: np.ndarray) -> bool:
         iterate = evaluate(problem, np.ascontiguousarray(precision))
         return iterate is not None and iterate.gap <= TOL
 
     identities = np.array([np.eye(cov.shape[1])] * len(cov))
     model = "GGL" if penalty == "group" else "FGL"
-    with threadpool_limits(1), contextlib.redirect_stdout(io.StringIO()):
-        admm_solver.ADMM_MGL(cov, lambda1, lambda2, model, identities, max_iter=1)  # compiles
-        referee = Referee(accepts, budget)
-        with patch.object(admm_solver, "ADMM_stopping_criterion", referee):
-            never = {"tol": 1e-30, "rtol": 1e-30, "max_iter": 10**9}
-            with contextlib.suppress(StopIteration):
-                admm_solver.ADMM_MGL(cov, lambda1, lambda2, model, identities, **never)
-    return referee
+    solve = partial(admm_solver.ADMM_MGL, cov, lambda1, lambda2, model, identities)
+    return Referee(admm_solver, accepts, budget).run(solve)
 
 
 def ours(cov: np.ndarray, lambda1: float, lambda2: float, penalty: str) -> float:

@@ -71,6 +71,14 @@ def gene_set(name: str) -> np.ndarray:
         return np.cov(arrays["X"], rowvar=False) if "X" in arrays else arrays["S"]
 
 
+def section_6_4(model: str, p: int, structure: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Yang, Sun and Toh's covariance, groups and known zeros: half of the true zeros, at random."""
+    truth = gl.datasets.circle(p) if model == "circle" else gl.datasets.ar(p, int(model[2:]))
+    rows, cols = np.indices((p, p))
+    known = np.triu((truth.precision == 0) & (np.random.default_rng(0).random((p, p)) < 0.5))
+    return truth.cov, cols - rows + p - 1 if structure == "diagonals" else cols, known | known.T
+
+
 class Case(NamedTuple):
     """A joint problem."""
 

@@ -6,7 +6,7 @@ the object as it is now, never from the list in `uns`.
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,7 @@ class Networks:
     objective: float
     diagnostics: dict[str, Any]  # columns with a value for each class
     path: dict[str, Any] = field(default_factory=dict)  # columns with a value for each trial fit
+    loadings: list[Floats] | None = None  # of latent variables: by class, features x rank
 
     @classmethod
     def from_precisions(cls, precisions: Sequence[sp.csr_matrix], **fields: Any) -> "Networks":
@@ -53,10 +54,6 @@ class Networks:
         edges = _rescaled(self.partial_correlations[k], np.sqrt(diagonal))
         return sp.csr_matrix(sp.diags(diagonal) - edges)
 
-    def with_params(self, params: Mapping[str, Any]) -> "Networks":
-        """The same networks, with more parameters on record."""
-        return replace(self, params={**params, **self.params})
-
 
 def check_key(adata: AnnData, key: str) -> None:
     """Refuse a key that cannot be saved, or whose present owner is not a graph that we can read."""
@@ -71,8 +68,12 @@ def check_key(adata: AnnData, key: str) -> None:
 def write(adata: AnnData, key: str, networks: Networks) -> None:
     """Store networks under a checked key, in place of any earlier ones."""
     n, at = adata.n_vars, adata.var_names.get_indexer(networks.features)
-    diagonals = np.full((n, len(networks.labels)), np.nan)
-    diagonals[at] = networks.diagonals
+
+    def on_all_features(values: Floats) -> Floats:
+        padded = np.full((n, values.shape[1]), np.nan)
+        padded[at] = values
+        return padded
+
     spread = []
     for matrix in networks.partial_correlations:
         edges = matrix.tocoo()
@@ -80,15 +81,23 @@ def write(adata: AnnData, key: str, networks: Networks) -> None:
     if key in adata.uns:
         for name in adata.uns[key]["varp_keys"]:
             adata.varp.pop(name, None)
-        adata.varm.pop(adata.uns[key]["varm_key"], None)
+        for entry in ("varm_key", "loadings_key"):
+            adata.varm.pop(adata.uns[key].get(entry), None)
     varp_keys = []
     for k, (label, matrix) in enumerate(zip(networks.labels, spread, strict=True)):
         safe = re.sub(r"[^A-Za-z0-9]+", "_", str(label)).strip("_")[:_LONGEST_LABEL]
         varp_keys.append(_unused(f"{key}_{k}_{safe}", adata.varp))
         adata.varp[varp_keys[-1]] = matrix
     varm_key = _unused(f"{key}_precision_diagonal", adata.varm)
-    adata.varm[varm_key] = diagonals
+    adata.varm[varm_key] = on_all_features(networks.diagonals)
+    latent: dict[str, Any] = {}
+    if networks.loadings is not None:
+        latent["ranks"] = np.array([loadings.shape[1] for loadings in networks.loadings])
+        if latent["ranks"].any():
+            latent["loadings_key"] = _unused(f"{key}_loadings", adata.varm)
+            adata.varm[latent["loadings_key"]] = on_all_features(np.hstack(networks.loadings))
     adata.uns[key] = {
+        **latent,
         "format_version": FORMAT_VERSION,
         "tool": networks.tool,
         "labels": _storable(networks.labels),
@@ -107,9 +116,11 @@ def read(adata: AnnData, key: str | None = None) -> Networks:
     key = _resolve(adata, key)
     record = _record(adata, key)
     lost = [name for name in record["varp_keys"] if name not in adata.varp]
-    if lost or record["varm_key"] not in adata.varm:
+    in_varm = [record[entry] for entry in ("varm_key", "loadings_key") if entry in record]
+    lost += [name for name in in_varm if name not in adata.varm]
+    if lost:
         raise ValueError(
-            f"the graph {key!r} has lost {some(lost or [record['varm_key']])} from varp or varm, "
+            f"the graph {key!r} has lost {some(lost)} from varp or varm, "
             "as happens in concatenation; fit it again"
         )
     diagonals = np.asarray(adata.varm[record["varm_key"]])
@@ -120,7 +131,12 @@ def read(adata: AnnData, key: str | None = None) -> Networks:
             f"some feature names are now repeated: {some(names[names.duplicated()])}; "
             "call adata.var_names_make_unique() first"
         )
+    loadings = None
+    if "ranks" in record:
+        side_by_side = adata.varm[record["loadings_key"]] if len(in_varm) > 1 else diagonals[:, :0]
+        loadings = np.hsplit(np.asarray(side_by_side)[fitted], np.cumsum(record["ranks"])[:-1])
     return Networks(
+        loadings=loadings,
         labels=np.asarray(record["labels"]).tolist(),
         features=names.tolist(),
         partial_correlations=[

@@ -2,6 +2,7 @@ rule covariances:
     """One file for all models that have the same data arguments."""
     input:
         "results/{dataset}/steps/preprocessed.h5ad",
+        lambda wildcards: plan.prior_files(wildcards.dataset, wildcards.covariances),
     output:
         "results/{dataset}/steps/covariances/{covariances}.npz",
     log:

@@ -6,6 +6,8 @@ import numpy as np
 SIMILARITY = {
     "group": lambda x: cp.norm(x, 2, axis=0),
     "fused": lambda x: cp.sum(cp.abs(x[1:] - x[:-1]), axis=0),
+    "pairwise": lambda x: sum(cp.abs(x[k] - x[m]) for k in range(x.shape[0]) for m in range(k)),
+    "max": lambda x: cp.max(cp.abs(x), axis=0),
 }
 
 

@@ -26,7 +26,7 @@ def chains(sizes=(300, 200, 150), p=10, labels=("a", "b", "c"), seed=0):
     return AnnData(
         rng.multivariate_normal(np.zeros(p), cov, sum(sizes), method="cholesky"),
         obs=pd.DataFrame({"kind": classes}, index=[f"s{n}" for n in range(sum(sizes))]),
-        var=pd.DataFrame(index=[f"g{n}" for n in range(p)]),
+        var=pd.DataFrame({"block": np.arange(p) // 2}, index=[f"g{n}" for n in range(p)]),
     )
 
 

@@ -8,13 +8,20 @@ from typing import Any
 
 from .. import _arguments, tl
 from .._messages import suggest
+from ..io._pairs import is_table_path
+from ..tl._block_graph import BlockGraph
+from ..tl._data import Data
 from ..tl._graph import Graph
 from ..tl._joint_graph import JointGraph
 from ..tl._l0_graph import L0Graph
-from ..tl._tool import Data, Model
+from ..tl._latent_graph import LatentGraph
+from ..tl._tool import Model
 from . import _config
 
-MODELS: dict[str, type[Model]] = {model.tool: model for model in (JointGraph, Graph, L0Graph)}
+MODELS: dict[str, type[Model]] = {
+    model.tool: model for model in (JointGraph, Graph, BlockGraph, LatentGraph, L0Graph)
+}
+_NOT_PARAMS = ("adata", "key_added", "copy")
 _GROUPBY = {"text": "label", "timeseries": "period"}
 
 
@@ -59,6 +66,12 @@ class Plan:
         users = {self.covariances_id(dataset, model): model for model in self.models(dataset)}
         return self._data_settings(dataset, users[covariances_id])
 
+    def prior_files(self, dataset: str, covariances_id: str) -> list[str]:
+        """The tables of pairs that a `covariances` step reads."""
+        arguments = json.loads(self.covariances_settings(dataset, covariances_id))["arguments"]
+        priors = arguments["zeros"], arguments["edge_weights"]
+        return [str(Path(prior).expanduser()) for prior in priors if is_table_path(prior)]
+
     def fit_settings(self, model: str) -> str:
         """The settings of a `fit` step."""
         method = self._models[model]["method"]
@@ -69,7 +82,7 @@ class Plan:
         return _json({key: self.datasets[dataset][key] for key in keys})
 
     def _data_settings(self, dataset: str, model: str) -> str:
-        arguments = {name: self._arguments[model][name] for name in Data.names()}
+        arguments = {name: self._arguments[model].get(name) for name in Data.names()}
         if "groupby" not in (self._models[model]["params"] or {}):
             arguments["groupby"] = self.datasets[dataset]["groupby"]
         guess = MODELS[self._models[model]["method"]].guesses_groupby
@@ -83,12 +96,15 @@ class Plan:
                 _arguments.choice(dataset, "dataset", self.datasets)
             model_type = MODELS[_arguments.choice(entry["method"], "method", MODELS)]
             signature = inspect.signature(getattr(tl, model_type.tool)).parameters
-            arguments = {key: signature[key].default for key in Data.names() + model_type.names()}
+            arguments = {key: signature[key].default for key in signature if key not in _NOT_PARAMS}
             arguments["mask_var"] = None  # the dataset's n_features has decided the features
             for key, value in (entry["params"] or {}).items():
                 if key not in arguments:
                     raise ValueError(f"unknown parameter {key!r}; {suggest(key, arguments)}")
                 arguments[key] = value if key in Data.names() else _config.with_numbers(value)
+            for key, value in arguments.items():
+                if value is inspect.Parameter.empty:
+                    raise ValueError(f"{model_type.tool} needs the parameter {key!r}")
             Data.among(arguments)
             model_type.among(arguments)
         except ValueError as error:

@@ -13,11 +13,11 @@ import pandas as pd
 from .. import _stored, get
 from .._messages import logger
 from ..io import read
-from ..io._covariances import read_covariances, write_covariances
 from ..io._files import replacing
 from ..io._h5ad import read_h5ad, write_h5ad
 from ..pp._recipes import preprocess
-from ..tl._tool import Data
+from ..tl._data import Data
+from ._inputs_file import read_inputs, write_inputs
 from ._plan import MODELS
 
 
@@ -35,13 +35,11 @@ def _preprocess(inputs: list[Path], outputs: list[Path], **options: Any) -> None
 def _covariances(
     inputs: list[Path], outputs: list[Path], arguments: dict[str, Any], guess: bool
 ) -> None:
-    found, params = Data(**arguments).covariances(read_h5ad(inputs[0]), guess=guess)
-    write_covariances(found, params, outputs[0])
+    write_inputs(Data(**arguments).inputs(read_h5ad(inputs[0]), guess=guess), outputs[0])
 
 
 def _fit(inputs: list[Path], outputs: list[Path], method: str, arguments: dict[str, Any]) -> None:
-    found, params = read_covariances(inputs[0])
-    networks = MODELS[method](**arguments).fit(found).with_params(params)
+    networks = MODELS[method](**arguments).fit(read_inputs(inputs[0]))
     write_h5ad(_stored.alone(networks), outputs[0])
 
 

@@ -30,6 +30,18 @@ def precision(adata: AnnData, group: Any = None, *, key: str | None = None) -> p
     return pd.DataFrame(matrix, index=networks.features, columns=networks.features)
 
 
+def loadings(adata: AnnData, group: Any = None, *, key: str | None = None) -> pd.DataFrame:
+    """One class's latent variables: fitted features by rank, strongest first.
+
+    The low-rank part of the precision is `loadings @ loadings.T`. `group` and `key` are as for
+    :func:`precision`.
+    """
+    networks = _stored.read(adata, key)
+    if networks.loadings is None:
+        raise ValueError(f"a {networks.tool} has no loadings; name a latent_graph with key=")
+    return pd.DataFrame(networks.loadings[one_class(networks, group)], index=networks.features)
+
+
 def edges(adata: AnnData, group: Any = None, *, key: str | None = None) -> pd.DataFrame:
     """The edges, each once in each class that has it, strongest first.
 
@@ -60,7 +72,8 @@ def summary(adata: AnnData, *, key: str | None = None) -> pd.DataFrame:
     Returns
     -------
     The columns `n_obs`, `n_features`, `n_edges`, `density` (the share of pairs that are edges),
-    `lambda1`, `lambda2`, `gap` and `converged`. What a model does not have is NaN.
+    `lambda1`, `lambda2`, `gap` and `converged`. What a model does not have is NaN. A latent
+    graph also has its `rank`.
     """
     networks = _stored.read(adata, key)
     p, fitted = len(networks.features), networks.diagnostics
@@ -72,6 +85,8 @@ def summary(adata: AnnData, *, key: str | None = None) -> pd.DataFrame:
         "density": n_edges / max(p * (p - 1) / 2, 1),
         **{name: fitted.get(name, np.nan) for name in ("lambda1", "lambda2", "gap", "converged")},
     }
+    if networks.loadings is not None:
+        columns["rank"] = [values.shape[1] for values in networks.loadings]
     return pd.DataFrame(columns, index=pd.Index(networks.labels, name="group"))
 
 

@@ -48,7 +48,7 @@ class Table:
         )
 
 
-def read_table(path: Path, encoding: str | None = None) -> Table:
+def read_table(path: Path, encoding: str | None = None, *, min_rows: int = 1) -> Table:
     """Skip titles, comments and blank rows. A header one field short, as R's is, is padded."""
     lines = [line for line in read_text(path, encoding).split("\n") if line.strip(' \t;,|"')]
     separator, width = _layout(lines[:_SAMPLE_LINES], path)
@@ -56,7 +56,7 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
         lines = [line.strip() for line in lines]
     rows = _split(lines[:_SAMPLE_LINES], separator)
     start = next((n for n, row in enumerate(rows) if _is_header(row, rows[n + 1 :], width)), None)
-    if start is None or start + 1 == len(lines):
+    if start is None or start + min_rows >= len(lines):
         raise ValueError(f"found no table in {path}: it needs a header and at least one row")
     if start:
         logger.info("%s: skipped %s above the header", path, count(start, "line"))
@@ -70,8 +70,10 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
                 f"{path}: the row that starts {line[:40]!r} has {count(n_fields, 'field')}, "
                 f"but the others have {width}; mend or remove it"
             )
-    if all(line.rstrip(" ").endswith(separator) for line in body) and (
-        len(header) < width or not header[-1]
+    if (
+        body
+        and all(line.rstrip(" ").endswith(separator) for line in body)
+        and (len(header) < width or not header[-1])
     ):
         header, width = header[:-1] if not header[-1] else header, width - 1
     logger.info("%s: fields are separated by %r", path, separator)

@@ -36,6 +36,7 @@ class Path:
     problem: Problem
     lambda2: float = 0.0
     ratio: float = 0.0
+    on_diagonal: bool = False  # whether lambda1 applies there too
 
     @cached_property
     def top(self) -> float:
@@ -46,8 +47,9 @@ class Path:
         """The fit at one point."""
         lambda2 = self.lambda2 + self.ratio * lambda1
         penalty = self.problem.penalty._replace(lambda1=lambda1, lambda2=lambda2)
+        problem = replace(self.problem, penalty=penalty)
         fit = _engine.solve(
-            replace(self.problem, penalty=penalty),
+            problem.with_l1_on_diagonal() if self.on_diagonal else problem,
             tol=_TOL,
             init=None if near is None else near.fit.precision,
         )

@@ -1,7 +1,21 @@
 """Solvers on plain arrays."""
 
-from ._fit import GraphFit, L0GraphFit
+from ._constrained import block_graphical_lasso, logdet
+from ._fit import BlockFit, GraphFit, L0GraphFit, LatentFit, LogdetFit
 from ._graphical import graphical_lasso, joint_graphical_lasso
 from ._l0_graph import l0_graph
+from ._latent import latent_graphical_lasso
 
-__all__ = ["GraphFit", "L0GraphFit", "graphical_lasso", "joint_graphical_lasso", "l0_graph"]
+__all__ = [
+    "BlockFit",
+    "GraphFit",
+    "L0GraphFit",
+    "LatentFit",
+    "LogdetFit",
+    "block_graphical_lasso",
+    "graphical_lasso",
+    "joint_graphical_lasso",
+    "l0_graph",
+    "latent_graphical_lasso",
+    "logdet",
+]

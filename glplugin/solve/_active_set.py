@@ -10,7 +10,7 @@ import numpy as np
 
 from .._types import Floats, Ints
 from ._compile import kernel
-from ._penalty.terms import HELD
+from ._penalty.held import HELD
 
 # Park and Miller's generator. Every solve starts from the same state, so results repeat.
 _MULTIPLIER, _MODULUS = 48271, 2**31 - 1
@@ -28,7 +28,7 @@ class ActiveSet(NamedTuple):
     sizes: Ints  # by class: how many slots it has
     members: Ints  # by class and slot: the feature
     t: Floats  # by class and slot: the value
-    order: Ints
+    order: Ints  # the edges, shuffled
     seed: Ints
 
     @classmethod

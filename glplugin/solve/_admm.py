@@ -1,20 +1,18 @@
-"""ADMM on the dual problem (thesis, section 4.4.1).
+"""ADMM on the dual problem (thesis, section 4.4.1; Yang, Sun and Toh, section 5).
 
-    min  -log det X + penalty*(Z)   subject to   X - Z = S
+    min  -log det W + penalty*(eta) - b'y   subject to   W + A'y - eta = S
 
-The multiplier Theta of the constraint tends to the precisions.
+The multiplier Theta of the constraint tends to the precisions. With no linear constraints there is
+no y, and this is the thesis's method.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from .._progress import progress
-from .._types import Floats
-from ._certificate import Iterate, Outcome, evaluate, salvage
-from ._problem import Problem
-from ._scaled import Scaled
+from ._certificate import Answer, Outcome
+from ._linalg import symmetric
 from ._spectral import LogdetProx
+from ._split import Split, State
 
 MAX_ITER = 20_000
 
@@ -25,48 +23,44 @@ _CHECK_EVERY = 10
 _REBALANCE_EVERY, _REBALANCE_BY, _IMBALANCE = 5, 1.5, 2.0
 
 
-class Pair(NamedTuple):
-    """Scaled precisions and covariances, from which either splitting method can go on."""
-
-    theta: Floats
-    x: Floats
-
-    @classmethod
-    def at(cls, scaled: Scaled, start: Iterate | None) -> "Pair":
-        """The pair at `start`, or else identity matrices."""
-        if start is None:
-            identity = np.broadcast_to(np.eye(scaled.cov.shape[1]), scaled.cov.shape)
-            return cls(identity.copy(), identity.copy())
-        return cls(start.precision * scaled.units, start.covariance / scaled.units)
+def solve(split: Split[Answer], start: State, tol: float, max_iter: int) -> Outcome[Answer]:
+    """Iterate until the error is within `tol`."""
+    return run(split, start, tol, max_iter)[0]
 
 
-def solve(problem: Problem, start: Iterate | None, tol: float, max_iter: int) -> Outcome:
-    """Iterate until the gap is within `tol`."""
-    scaled = Scaled(problem)
-    return run(scaled, Pair.at(scaled, start), tol, max_iter)[0]
-
-
-def run(scaled: Scaled, start: Pair, tol: float, max_iter: int) -> tuple[Outcome, Pair]:
-    """At least one iteration; also returns the pair that was reached."""
-    theta, z, sigma = start.theta, start.x - scaled.cov, 1.0
+def run(
+    split: Split[Answer], start: State, tol: float, max_iter: int
+) -> tuple[Outcome[Answer], State]:
+    """At least one iteration; also returns the state that was reached."""
+    (theta, x, eta, y), linear, sigma = start, split.linear, 1.0
+    pushed = (linear.A.T @ y).reshape(theta.shape)
     for n_iter in progress(range(1, max_iter + 1), "ADMM"):
-        x = LogdetProx(z + scaled.cov - theta / sigma, 1 / sigma).point
+        centre = eta + split.cov - theta / sigma - pushed
+        # Groups that differ from their mirror images give eta an antisymmetric part, which is free.
+        w = LogdetProx(centre, 1 / sigma).point + (centre - symmetric(centre))
+        if len(y):
+            y = linear.solve_normal(linear.b / sigma + linear.A @ (centre + pushed - w).ravel())
+            pushed = (linear.A.T @ y).reshape(theta.shape)
         # Moreau's identity gives the projection onto the dual ball, and sparse precisions with it.
-        centre = theta + sigma * (x - scaled.cov)
-        sparse = scaled.prox(centre, sigma)
-        z, previous = (centre - sparse.point) / sigma, z
-        infeasibility = x - z - scaled.cov
+        centre = theta + sigma * (w + pushed - split.cov)
+        sparse = split.prox(centre, sigma)
+        eta, previous = (centre - sparse.point) / sigma, eta
+        infeasibility = w + pushed - eta - split.cov
         theta = theta + _STEP_LENGTH * sigma * infeasibility
+        state = State(sparse.point, x, eta, y)
         if n_iter % _CHECK_EVERY == 0:
-            iterate = evaluate(scaled.problem, sparse.precision)
-            if iterate and iterate.gap <= tol:
-                return Outcome(iterate, n_iter), Pair(sparse.point, x)
+            answer = split.certify(sparse.precision, state)
+            if answer and answer.error <= tol:
+                return Outcome(answer, n_iter), state
         if n_iter % _REBALANCE_EVERY == 0:
-            sigma *= _rebalance(scaled.norm(infeasibility), scaled.norm(z - previous), n_iter)
-    return Outcome(salvage(scaled.problem, sparse.precision), max_iter), Pair(sparse.point, x)
+            drift = np.hypot(
+                split.norm(eta - previous), np.linalg.norm(linear.residual(theta, x)) / sigma
+            )
+            sigma *= rebalance(split.norm(infeasibility), drift, n_iter)
+    return Outcome(split.salvage(sparse.precision, state), max_iter), state
 
 
-def _rebalance(infeasibility: float, drift: float, n_iter: int) -> float:
+def rebalance(infeasibility: float, drift: float, n_iter: int) -> float:
     """The factor on sigma. It fades, because ADMM converges only once sigma has settled."""
     factor = float(_REBALANCE_BY ** min(1.0, (100 / n_iter) ** 1.1))
     if infeasibility > _IMBALANCE * drift:

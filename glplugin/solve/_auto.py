@@ -12,6 +12,7 @@ from . import _newton, _ppa
 from ._certificate import Iterate, Outcome, evaluate, salvage
 from ._descent import Descent
 from ._problem import Problem
+from ._split import JointSplit
 from ._start import dual_start
 
 MAX_ITER = 1_000
@@ -27,7 +28,7 @@ _MAX_NEWTON_STEPS = 100
 _SPARSE_DEGREE, _SMOOTH_STEPS = 20, 30
 
 
-def solve(problem: Problem, start: Iterate | None, tol: float, max_iter: int) -> Outcome:
+def solve(problem: Problem, start: Iterate | None, tol: float, max_iter: int) -> Outcome[Iterate]:
     """Iterate until the gap is within `tol`. The iterations of all stages are counted."""
     if start and start.gap <= tol and not _lacks_edges(start):
         return Outcome(start, 0)
@@ -43,7 +44,8 @@ def solve(problem: Problem, start: Iterate | None, tol: float, max_iter: int) ->
     n_iter += steps
     if iterate.gap <= tol or n_iter == max_iter:
         return Outcome(iterate, n_iter)
-    last, steps = _ppa.solve(problem, iterate, tol, min(max_iter - n_iter, _ppa.MAX_ITER), 0)
+    split, limit = JointSplit(problem), min(max_iter - n_iter, _ppa.MAX_ITER)
+    last, steps = _ppa.solve(split, split.start_at(iterate), tol, limit)
     best = min(last, iterate, key=lambda found: (found.gap, found.objective))
     return Outcome(best, n_iter + steps)
 
@@ -61,7 +63,9 @@ def _lacks_edges(iterate: Iterate) -> bool:
     return bool(terms.steepest_face(iterate.values, pull)[0][iterate.values == 0].any())
 
 
-def _descend(problem: Problem, start: Iterate | None, tol: float, max_iter: int) -> Outcome:
+def _descend(
+    problem: Problem, start: Iterate | None, tol: float, max_iter: int
+) -> Outcome[Iterate]:
     covariance = dual_start(problem, start)
     if problem.penalty.is_void and (inverse := evaluate(problem, covariance)):
         return Outcome(salvage(problem, inverse.covariance), 0)

@@ -7,7 +7,7 @@ gap, which is given per feature and unit of class weight, does not depend on the
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -52,11 +52,27 @@ class Iterate:
         bound = sum(w * logdet(matrix) for w, matrix in zip(problem.weights, dual, strict=True))
         return max(float(self.objective - bound) / problem.size - 1, 0.0)
 
+    @property
+    def error(self) -> float:
+        """What must be within the tolerance."""
+        return self.gap
 
-class Outcome(NamedTuple):
+
+class Certified(Protocol):
+    """An answer that knows how good it is."""
+
+    @property
+    def error(self) -> float:
+        """What must be within the tolerance."""
+
+
+Answer = TypeVar("Answer", bound=Certified)
+
+
+class Outcome(NamedTuple, Generic[Answer]):
     """Where a method stopped, and after how many outer iterations."""
 
-    iterate: Iterate
+    iterate: Answer
     n_iter: int
 
 

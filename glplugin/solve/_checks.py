@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from .. import _arguments
 from .._types import Floats, Mask
 from ._compile import kernel
-from ._linalg import diagonals
+from ._linalg import diagonals, symmetric
+from ._linear import Linear
 
 # Single precision leaves this much asymmetry, relative to the diagonal, with room to spare.
 _ROUNDING = 1e-5
@@ -19,11 +21,11 @@ def is_stack(cov: Any) -> bool:
     return bool(np.ndim(cov[0]) == 2 if isinstance(cov, list | tuple) else np.ndim(cov) == 3)
 
 
-def covariances(stack: Floats, boost: Floats | float = 0.0) -> Floats:
-    """A square stack made exactly symmetric, with `boost` added to its diagonals."""
-    if np.any(boost):
+def covariances(stack: Floats, ridge: float = 0.0) -> Floats:
+    """A square stack made exactly symmetric, with `ridge` added to its diagonals."""
+    if ridge:
         stack = stack.copy()
-        diagonals(stack)[:] += boost
+        diagonals(stack)[:] += ridge
     variances = diagonals(stack)
     if (variances <= 0).any():
         k, i = np.argwhere(variances <= 0)[0]
@@ -55,7 +57,7 @@ def edge_weights(weights: Any, p: int) -> Floats | None:
         raise ValueError(f"edge_weights must have the shape {(p, p)}, not {array.shape}")
     if array.min() < 0:
         raise ValueError(f"edge_weights must not be negative, but holds {array.min():g}")
-    return _symmetric(array[None], np.full((1, p), np.sqrt(array.max())), "edge_weights")[0]
+    return symmetric_matrix(array, "edge_weights")
 
 
 def zeros(mask: Any, n_classes: int, p: int) -> Mask | None:
@@ -91,6 +93,65 @@ def initial_precisions(init: Any, n_classes: int, p: int) -> list[sp.csr_matrix]
     if not all(np.isfinite(m.data).all() and (m.diagonal() > 0).all() for m in matrices):
         raise ValueError("init must hold precision matrices: finite, with a positive diagonal")
     return [(matrix + matrix.T) / 2 for matrix in matrices]
+
+
+def one_matrix(value: Any, name: str) -> Floats:
+    """A finite square matrix, as a stack of one."""
+    stack = square_stack(value, name)
+    if len(stack) > 1:
+        raise ValueError(f"{name} must be one p x p matrix here, but its shape is {stack.shape}")
+    return stack
+
+
+def symmetric_matrix(value: Any, name: str) -> Floats:
+    """A finite matrix, symmetric up to rounding in its largest entry."""
+    stack = one_matrix(value, name)
+    return _symmetric(stack, np.full(stack.shape[:2], np.sqrt(np.abs(stack).max())), name)[0]
+
+
+def linear(
+    A: Any, b: Any, p: int, B: Any = None, costs: Any = None, *, cost_unit: float = 1.0
+) -> Linear:
+    """Constraints on a symmetric `p x p` matrix, and on any non-negative variables."""
+    rhs, on_matrix = np.ravel(_floats(b, "b")), _sparse(A, "A")
+    on_vector = sp.csr_matrix((len(rhs), 0)) if B is None else _sparse(B, "B")
+    n = on_vector.shape[1]
+    prices = np.zeros(n) if costs is None else np.ravel(_floats(costs, "vector_cost"))
+    if on_matrix.shape != (len(rhs), p * p):
+        raise ValueError(
+            f"A must have the shape {(len(rhs), p * p)}, a row for each value of b and a column "
+            f"for each entry of the {p} x {p} matrix, not {on_matrix.shape}"
+        )
+    if on_vector.shape != (len(rhs), len(prices)):
+        raise ValueError(
+            f"B must have the shape {(len(rhs), len(prices))}, a row for each value of b and a "
+            f"column for each of vector_cost, not {on_vector.shape}"
+        )
+    mirrored = on_matrix[:, np.arange(p * p).reshape(p, p).T.ravel()]
+    return Linear(sp.csr_matrix((on_matrix + mirrored) / 2), rhs, on_vector, prices / cost_unit)
+
+
+def penalize_diagonal(value: Any) -> None:
+    """One of its three forms."""
+    if value not in (False, True, "lambda2"):
+        raise ValueError(f"penalize_diagonal must be False, True or 'lambda2', not {value!r}")
+
+
+def stopping(tol: Any, max_iter: Any) -> tuple[float, int | None]:
+    """A positive tolerance, and a positive limit or None."""
+    limit = None if max_iter is None else _arguments.whole(max_iter, "max_iter", least=1)
+    return _arguments.number(tol, "tol", positive=True), limit
+
+
+def _sparse(value: Any, name: str) -> sp.csr_matrix:
+    if not sp.issparse(value):
+        value = _floats(value, name)
+    if value.ndim != 2:
+        raise ValueError(f"{name} must be a matrix, but its shape is {value.shape}")
+    matrix = sp.csr_matrix(value, dtype=float)
+    if not np.isfinite(matrix.data).all():
+        raise ValueError(f"{name} holds NaN or infinity; every value must be finite")
+    return matrix
 
 
 def _dense(value: Any, name: str) -> np.ndarray:
@@ -133,7 +194,7 @@ def _symmetric(stack: Floats, scale: Floats, name: str) -> Floats:
             f"{name} must be symmetric, but entry ({i}, {j}){of_class} is {stack[k, i, j]:g} "
             f"and entry ({j}, {i}) is {stack[k, j, i]:g}"
         )
-    return np.ascontiguousarray((stack + stack.transpose(0, 2, 1)) / 2) if worst else stack
+    return np.ascontiguousarray(symmetric(stack)) if worst else stack
 
 
 @kernel

@@ -14,13 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Floats
+from .._types import Floats, Ints
 from ._active_set import ActiveSet, clear, set_edge, shuffle, value
 from ._compile import kernel
 from ._linalg import add_scaled, combine_rows, diagonals, mirror_upper
 from ._penalty import Penalty
+from ._penalty.held import HELD
 from ._penalty.matrix import term_weights
-from ._penalty.terms import HELD, prox_one
+from ._penalty.terms import prox_one
 from ._problem import Problem
 
 # A column is solved to this share of the last sweep's movement: more is undone by the next sweep.
@@ -45,6 +46,7 @@ class _Data(NamedTuple):
 
 
 class _Scratch(NamedTuple):
+    work: Ints  # for the prox
     gram: Floats  # by class: W on its members
     local: Floats  # by class and slot: W t
     product: Floats  # by class and feature: W t
@@ -73,7 +75,7 @@ class Descent:
         self._active = ActiveSet.empty(n, p)
         # The pages of `gram` that are never touched take no memory.
         shapes = [(n, p * p), (n, p), (n, p), (p,), *[(n,)] * 7]
-        self._scratch = _Scratch(*map(np.empty, shapes))
+        self._scratch = _Scratch(np.empty(n, dtype=np.intp), *map(np.empty, shapes))
 
     def sweep(self, *, overshoot: bool = True) -> None:
         """Update every column once. `moved` is then a column's typical change, in correlations."""
@@ -147,7 +149,7 @@ def _gather(data: _Data, active: ActiveSet, scratch: _Scratch) -> None:
 @kernel
 def _pass(data: _Data, active: ActiveSet, scratch: _Scratch, j: int) -> float:
     """Step once on each active edge, then on the diagonal; return the sum of squared steps."""
-    gram, local, _, _, d, q, rate, a, b, _, x = scratch
+    work, gram, local, _, _, d, q, rate, a, b, _, x = scratch
     t, n_classes, moved = active.t, len(data.cov), 0.0
     for k in range(n_classes):
         rate[k] = data.weights[k] / d[k]
@@ -162,7 +164,7 @@ def _pass(data: _Data, active: ActiveSet, scratch: _Scratch, j: int) -> float:
             if slot >= 0:
                 a[k] = rate[k] * gram[k, slot * (active.sizes[k] + 1)]
                 b[k] = a[k] * t[k, slot] - rate[k] * local[k, slot] - weight * data.cov[k, j, i]
-        prox_one(data.penalty.kind, b, a, active.l1[e], active.l2[e], x)
+        prox_one(data.penalty.kind, b, a, active.l1[e], active.l2[e], x, work)
         for k in range(n_classes):
             slot, m = slots[k], active.sizes[k]
             if slot >= 0 and x[k] != t[k, slot]:
@@ -180,7 +182,7 @@ def _pass(data: _Data, active: ActiveSet, scratch: _Scratch, j: int) -> float:
 @kernel
 def _solve_diagonal(data: _Data, scratch: _Scratch, j: int) -> None:
     """Minimise over d: in closed form, or by damped proximal Newton steps if it is penalised."""
-    _, _, _, _, d, q, _, a, b, l1, x = scratch
+    work, _, _, _, _, d, q, _, a, b, l1, x = scratch
     l2 = term_weights(data.penalty, j, j, l1)
     if l2 == 0:
         for k in range(len(d)):
@@ -192,7 +194,7 @@ def _solve_diagonal(data: _Data, scratch: _Scratch, j: int) -> None:
             weight, ratio = data.weights[k], q[k] / d[k]
             a[k] = weight * (1 + 2 * ratio) / d[k] ** 2
             b[k] = a[k] * d[k] + weight * ((1 + ratio) / d[k] - data.cov[k, j, j])
-        prox_one(data.penalty.kind, b, a, l1, l2, x)
+        prox_one(data.penalty.kind, b, a, l1, l2, x, work)
         largest = 0.0
         for k in range(len(d)):
             largest = max(largest, abs(x[k] / d[k] - 1))
@@ -206,7 +208,7 @@ def _solve_diagonal(data: _Data, scratch: _Scratch, j: int) -> None:
 def _admit(data: _Data, active: ActiveSet, scratch: _Scratch, j: int) -> float:
     """Compute `W t` in full and step wherever a zero wants to move; return the squared steps."""
     cov, weights, penalty, w, _, _ = data
-    _, _, product, marks, d, _, _, a, b, l1, x = scratch
+    work, _, _, product, marks, d, _, _, a, b, l1, x = scratch
     n_classes, p, _ = cov.shape
     for i in range(p):
         marks[i] = active.edges[i] + 1
@@ -229,7 +231,7 @@ def _admit(data: _Data, active: ActiveSet, scratch: _Scratch, j: int) -> float:
             rate = weights[k] / d[k]
             a[k] = rate * w[k, i, i]
             b[k] = a[k] * value(active, e, k) - rate * product[k, i] - weights[k] * cov[k, j, i]
-        prox_one(penalty.kind, b, a, l1, l2, x)
+        prox_one(penalty.kind, b, a, l1, l2, x, work)
         grows = False
         for k in range(n_classes):
             grows |= x[k] != 0 and (e < 0 or active.slots[e, k] < 0)

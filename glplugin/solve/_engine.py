@@ -1,7 +1,6 @@
 """Solve a checked problem by a named method, and gather the answer as sparse matrices."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,6 +12,7 @@ from ._fit import GraphFit
 from ._linalg import blas_threads_for
 from ._problem import Problem
 from ._screening import blocks
+from ._split import JointSplit
 from ._start import dual_start
 
 MAX_ITER = {"auto": _auto.MAX_ITER, "ppa": _ppa.MAX_ITER, "admm": _admm.MAX_ITER}
@@ -29,20 +29,14 @@ def solve(
 ) -> GraphFit:
     """A fit with a list of precisions. It does not warn; it raises `NoSolutionError`."""
     p = problem.n_features
-    methods: dict[str, Callable[[Problem, Iterate | None, float, int], Outcome]] = {
-        "auto": _auto.solve,
-        "admm": _admm.solve,
-        "ppa": partial(_ppa.solve, warm_start_iter=warm_start_iter),
-    }
+    max_iter = max_iter or MAX_ITER[method]
     rows, cols, values = [], [], []
     objective, gap, n_iter = 0.0, 0.0, 0
     for features in blocks(problem) if method == "auto" else [np.arange(p)]:
         block = problem.restricted(features)
         with blas_threads_for(len(features)):
             start = None if init is None else _start(block, init, features)
-            if method != "auto":
-                dual_start(block, start)  # these two would run on and on without a solution
-            iterate, steps = methods[method](block, start, tol, max_iter or MAX_ITER[method])
+            iterate, steps = _run(method, block, start, tol, max_iter, warm_start_iter)
             gap += iterate.gap * len(features) / p
         objective, n_iter = objective + iterate.objective, max(n_iter, steps)
         rows.append(features[iterate.candidates.entries.rows])
@@ -51,6 +45,23 @@ def solve(
     positions = np.concatenate(rows), np.concatenate(cols)
     precisions = [symmetric_csr(column, *positions, p) for column in np.concatenate(values).T]
     return GraphFit(objective, bool(gap <= tol), n_iter, precisions, gap)
+
+
+def _run(
+    method: str,
+    problem: Problem,
+    start: Iterate | None,
+    tol: float,
+    max_iter: int,
+    warm_start_iter: int,
+) -> Outcome[Iterate]:
+    if method == "auto":
+        return _auto.solve(problem, start, tol, max_iter)
+    dual_start(problem, start)  # raises if there is no solution, where these two would run on
+    split = JointSplit(problem)
+    if method == "admm":
+        return _admm.solve(split, split.start_at(start), tol, max_iter)
+    return _ppa.solve(split, split.start_at(start), tol, max_iter, warm_start_iter=warm_start_iter)
 
 
 def symmetric_csr(values: np.ndarray, rows: Ints, cols: Ints, p: int) -> sp.csr_matrix:

@@ -1,9 +1,11 @@
 """What the graph solvers return."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from .._messages import warn
+from .._types import Floats
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,61 @@ class GraphFit(Fit):
 
 
 @dataclass(frozen=True)
+class BlockFit(GraphFit):
+    """A convex fit under linear constraints. It has converged if both measures are within `tol`.
+
+    Attributes
+    ----------
+    infeasibility
+        The norm of the constraints' residual, relative to that of `b` plus a typical diagonal
+        entry, with the features and the constraints scaled to be alike.
+    """
+
+    infeasibility: float
+
+
+@dataclass(frozen=True)
+class LogdetFit(BlockFit):
+    """The same, with a dense `precision`.
+
+    Attributes
+    ----------
+    vector
+        The non-negative variables.
+    """
+
+    vector: Floats
+
+
+@dataclass(frozen=True)
+class LatentFit(GraphFit):
+    """A convex fit whose `precision` is the sparse part of a sparse minus low-rank matrix.
+
+    Attributes
+    ----------
+    loadings
+        A `p x rank` array with orthogonal columns, strongest first, or a list with one for each
+        class.
+    """
+
+    loadings: Any
+
+    @property
+    def low_rank(self) -> Any:
+        """The low-rank part, `loadings @ loadings.T`, or a list of them."""
+        return self._each(lambda loadings: loadings @ loadings.T)
+
+    @property
+    def rank(self) -> Any:
+        """Its exact rank, or a list of them."""
+        return self._each(lambda loadings: loadings.shape[1])
+
+    def _each(self, function: Callable[[Floats], Any]) -> Any:
+        several = isinstance(self.loadings, list)
+        return list(map(function, self.loadings)) if several else function(self.loadings)
+
+
+@dataclass(frozen=True)
 class L0GraphFit(Fit):
     """A local optimum of an l0 graph problem.
 
@@ -56,6 +113,24 @@ class L0GraphFit(Fit):
     """
 
     precision: Any
+
+
+def warn_if_unconverged(
+    method: str,
+    n_iter: int,
+    max_iter: int | None,
+    tol: float,
+    gap: float,
+    infeasibility: float = 0.0,
+) -> None:
+    """Say how far off a convex fit is."""
+    if max(gap, infeasibility) > tol:
+        residual = f" and an infeasibility of {infeasibility:.1e}" if infeasibility else ""
+        remedy = "raise max_iter" if n_iter == max_iter else "raise tol, or the penalties"
+        warn_unconverged(
+            f"method {method!r} stopped after {n_iter} iterations at a duality gap of {gap:.1e}"
+            f"{residual}, short of tol={tol:g}; {remedy}"
+        )
 
 
 def warn_unconverged(message: str) -> None:

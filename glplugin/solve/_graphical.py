@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from .. import _arguments
 from . import _checks, _engine
-from ._fit import GraphFit, warn_unconverged
+from ._fit import GraphFit, warn_if_unconverged
 from ._penalty import KINDS, Penalty
 from ._ppa import WARM_START_ITER
 from ._problem import Problem
@@ -44,7 +44,8 @@ def joint_graphical_lasso(
         The weight on similarity.
     penalty
         `P`. "group" is the 2-norm, so the classes share edges. "fused" sums the absolute
-        differences of neighbouring classes, so they share values.
+        differences of neighbouring classes, so they share values; "pairwise" sums those of all
+        pairs, for classes with no order. "max" is the largest magnitude.
     weights
         The class weights `w_k`. By default all are 1.
     edge_weights
@@ -87,20 +88,16 @@ def joint_graphical_lasso(
         zeros=zeros,
         penalize_diagonal=penalize_diagonal,
     )
+    tol, max_iter = _checks.stopping(tol, max_iter)
     fit = _engine.solve(
         problem,
         method=_arguments.choice(method, "method", _engine.MAX_ITER),
-        tol=_arguments.number(tol, "tol", positive=True),
-        max_iter=None if max_iter is None else _arguments.whole(max_iter, "max_iter", least=1),
+        tol=tol,
+        max_iter=max_iter,
         init=_checks.initial_precisions(init, problem.n_classes, problem.n_features),
         warm_start_iter=_arguments.whole(warm_start_iter, "warm_start_iter"),
     )
-    if not fit.converged:
-        remedy = "raise max_iter" if fit.n_iter == max_iter else "raise lambda1 or tol"
-        warn_unconverged(
-            f"method {method!r} stopped after {fit.n_iter} iterations at a duality gap of "
-            f"{fit.gap:.1e}, above tol={tol:g}; {remedy}"
-        )
+    warn_if_unconverged(method, fit.n_iter, max_iter, tol, fit.gap)
     return fit if _checks.is_stack(cov) else replace(fit, precision=fit.precision[0])
 
 
@@ -152,20 +149,13 @@ def checked_problem(
     """The problem that these arguments state."""
     kind = _arguments.choice(penalty, "penalty", KINDS)
     lambda1, lambda2 = _arguments.number(lambda1, "lambda1"), _arguments.number(lambda2, "lambda2")
-    if penalize_diagonal not in (False, True, "lambda2"):
-        raise ValueError(
-            f"penalize_diagonal must be False, True or 'lambda2', not {penalize_diagonal!r}"
-        )
+    _checks.penalize_diagonal(penalize_diagonal)
     stack = _checks.square_stack(cov, "cov")
     n_classes, p, _ = stack.shape
     weights = _checks.class_weights(weights, n_classes)
     edge_weights = _checks.edge_weights(edge_weights, p)
-    # The diagonal is positive, so its l1 term is linear: the same as larger variances.
-    boost = 0.0 if penalize_diagonal in (False, "lambda2") else lambda1 / weights[:, None]
-    return Problem(
-        _checks.covariances(
-            stack, boost * (1 if edge_weights is None else edge_weights.diagonal())
-        ),
+    problem = Problem(
+        _checks.covariances(stack),
         weights,
         Penalty.of(
             kind,
@@ -176,3 +166,4 @@ def checked_problem(
             couples_diagonal=bool(penalize_diagonal),
         ),
     )
+    return problem if penalize_diagonal in (False, "lambda2") else problem.with_l1_on_diagonal()

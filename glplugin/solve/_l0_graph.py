@@ -71,18 +71,16 @@ def l0_graph(
     """
     if (n_edges is None) == (edge_cost is None):
         raise ValueError("give either n_edges, a budget, or edge_cost, a price for each edge")
-    stack = _checks.square_stack(cov, "cov")
-    if len(stack) > 1:
-        raise ValueError(f"l0_graph fits one p x p matrix, but cov has the shape {stack.shape}")
+    stack = _checks.one_matrix(cov, "cov")
     ridged = _checks.covariances(stack, _arguments.number(ridge, "ridge"))[0]
     p, deviations = len(ridged), np.sqrt(ridged.diagonal())
     held = _checks.zeros(zeros, 1, p)
     allowed = np.triu(np.ones((p, p), dtype=bool) if held is None else ~held[0], 1)
     budget = p * p if n_edges is None else _arguments.whole(n_edges, "n_edges")
     cost = 0.0 if edge_cost is None else _arguments.number(edge_cost, "edge_cost")
-    tol = _arguments.number(tol, "tol", positive=True)
+    tol, max_iter = _checks.stopping(tol, max_iter)
     method = _arguments.choice(method, "method", METHODS)
-    max_iter = _MAX_ITER if max_iter is None else _arguments.whole(max_iter, "max_iter", least=1)
+    max_iter = max_iter or _MAX_ITER
 
     # Counting edges does not depend on units, so the search runs on correlations.
     live = np.flatnonzero(allowed.any(axis=0) | allowed.any(axis=1) | (np.arange(p) == 0))

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import eigh, lapack
 from threadpoolctl import ThreadpoolController
 
 from .._types import Floats, Ints
@@ -27,6 +27,30 @@ def diagonal_stack(values: Floats) -> Floats:
     stack = np.zeros((*values.shape, values.shape[-1]))
     diagonals(stack)[:] = values
     return stack
+
+
+def symmetric(stack: Floats) -> Floats:
+    """The symmetric part of each matrix."""
+    return (stack + stack.swapaxes(-1, -2)) / 2
+
+
+def eigen(stack: Floats, *, rough: bool = False) -> tuple[Floats, Floats]:
+    """Each matrix's eigenvalues and eigenvectors. `rough` is single precision, at half the cost."""
+    if not rough:
+        return np.linalg.eigh(stack)
+    # NumPy would work in double precision whatever it was given.
+    pairs = [eigh(m.astype(np.float32).T, driver="evd", overwrite_a=True) for m in stack]
+    return np.array([values for values, _ in pairs]), np.array([vectors for _, vectors in pairs])
+
+
+def positive_factor(matrix: Floats, *, rough: bool = False, few: bool = False) -> Floats:
+    """A factor of the positive part. If `few` eigenvalues are positive, skip finding the rest."""
+    if few:
+        entries = matrix.astype(np.float32) if rough else matrix
+        spectrum, basis = eigh(entries.T, subset_by_value=(0, np.inf), driver="evr")
+    else:
+        spectrum, basis = (part[0] for part in eigen(matrix[None], rough=rough))
+    return basis[:, spectrum > 0] * np.sqrt(spectrum[spectrum > 0])
 
 
 def logdet(matrix: Floats) -> float:

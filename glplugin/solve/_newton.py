@@ -26,7 +26,7 @@ _MAX_HALVINGS = 30
 _TILE = 16
 
 
-def solve(iterate: Iterate, tol: float, max_iter: int) -> Outcome:
+def solve(iterate: Iterate, tol: float, max_iter: int) -> Outcome[Iterate]:
     """Take steps until the gap is within `tol` or a step gains nothing."""
     # New edges are let in only after a full step. Before that, most would be stopped at once,
     # which spoils the direction for the others.

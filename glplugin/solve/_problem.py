@@ -6,7 +6,7 @@ Its dual is to maximise `sum_k w_k (log det W_k + p)` over the covariances W who
 `w_k (W_k - S_k)` lie, entry by entry, in the penalty's dual ball.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +54,12 @@ class Problem:
         return Problem(
             submatrices(self.cov, features), self.weights, self.penalty.restricted(features)
         )
+
+    def with_l1_on_diagonal(self) -> "Problem":
+        """The diagonal is positive, so an l1 term there is linear: the same as larger variances."""
+        cov = self.cov.copy()
+        diagonals(cov)[:] += self.penalty.diagonal_l1 / self.weights[:, None]
+        return replace(self, cov=cov)
 
     def empty_graph(self) -> Floats:
         """The precisions of independent features."""

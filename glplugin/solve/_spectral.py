@@ -5,13 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from .._types import Floats
+from ._linalg import eigen, symmetric
 
 
 class LogdetProx:
-    """For each matrix C of a stack, the minimiser of `||X - C||^2 / 2 - step log det X`."""
+    """For each C of a stack, the symmetric minimiser of `||X - C||^2 / 2 - step log det X`."""
 
-    def __init__(self, centre: Floats, step: float) -> None:
-        spectrum, self._basis = np.linalg.eigh(centre)
+    def __init__(self, centre: Floats, step: float, *, rough: bool = False) -> None:
+        spectrum, self._basis = eigen(symmetric(centre), rough=rough)
         self._root = np.sqrt(spectrum**2 + 4 * step)
         # The roots of x^2 - c x - step multiply to -step, which avoids cancelling when c < 0.
         larger = (self._root + np.abs(spectrum)) / 2
@@ -34,13 +35,11 @@ class LogdetProx:
         return (x[..., :, None] + x[..., None, :]) / (root[..., :, None] + root[..., None, :])
 
     def derivative(self, direction: Floats) -> Floats:
-        """How the minimisers change as the centres move in a symmetric direction."""
+        """How the minimisers change as the centres move in a direction."""
         basis, back = self._basis, self._basis.swapaxes(-1, -2)
-        change = basis @ (self._slopes * (back @ direction @ basis)) @ back
-        return (change + change.swapaxes(-1, -2)) / 2
+        return symmetric(basis @ (self._slopes * (back @ direction @ basis)) @ back)
 
     def derivative_diagonal(self) -> Floats:
         """The main term of each entry's effect on itself: a preconditioner."""
         squares = self._basis**2
-        diagonal = squares @ self._slopes @ squares.swapaxes(-1, -2)
-        return (diagonal + diagonal.swapaxes(-1, -2)) / 2
+        return symmetric(squares @ self._slopes @ squares.swapaxes(-1, -2))

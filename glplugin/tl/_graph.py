@@ -1,15 +1,16 @@
 """The graphical lasso on each class of an AnnData by itself."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from anndata import AnnData
 
 from .._progress import progress
 from .._stored import Networks
-from ..pp._covariances import MIN_VARYING, ClassCovariances
+from ..pp._covariances import MIN_VARYING
 from ..select._ebic import GAMMA
+from ._data import Inputs
 from ._lasso import Lasso, score_columns
 from ._tool import run
 
@@ -20,6 +21,9 @@ def graph(
     *,
     lambda1: float | None = None,
     n_edges: int | None = None,
+    edge_weights: Any = None,
+    zeros: Any = None,
+    penalize_diagonal: bool = False,
     groups: Iterable[Any] | None = None,
     layer: str | None = None,
     mask_var: Any = ...,
@@ -49,25 +53,24 @@ class Graph(Lasso):
 
     tool = "graph"
 
-    def fit(self, data: ClassCovariances) -> Networks:
-        zeros, n_classes = data.zeros, len(data.labels)
+    def fit(self, inputs: Inputs) -> Networks:
+        data = inputs.data
         solved = [
             self.solve(
-                data.matrices[k, None],
+                cov,
                 data.n_obs[k, None],
-                zeros[k, None],
+                zeros,
                 0.0,
                 subject=f"class {data.labels[k]!r}",
+                edge_weights=inputs.priors.edge_weights,
             )
-            for k in progress(range(n_classes), "classes", n_classes)
+            for k, (cov, zeros) in enumerate(
+                progress(inputs.by_class(), "classes", len(data.labels))
+            )
         ]
         path = score_columns([score for one in solved for score in one.scores])
         if path:
             path["class_index"] = [k for k, one in enumerate(solved) for _ in one.scores]
-        return self.networks(
-            data,
-            [one.fit.precision[0] for one in solved],
-            sum(one.fit.objective for one in solved),
-            {name: [one.diagnostics[name] for one in solved] for name in solved[0].diagnostics},
-            path,
-        )
+        fits, penalties = [one.fit for one in solved], [one.lambda1 for one in solved]
+        networks = self.networks_of_each(inputs, fits, lambda1=penalties, lambda2=0.0)
+        return replace(networks, path=path)

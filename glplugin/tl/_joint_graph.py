@@ -1,8 +1,8 @@
 """The joint graphical lasso on an AnnData."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 from anndata import AnnData
@@ -10,12 +10,13 @@ from anndata import AnnData
 from .. import _arguments
 from .._stored import Networks
 from .._types import Floats, Ints
-from ..pp._covariances import MIN_VARYING, ClassCovariances
+from ..pp._covariances import MIN_VARYING
 from ..select._ebic import GAMMA
 from ..solve._checks import class_weights
 from ..solve._penalty import KINDS
+from ._data import Inputs
 from ._lasso import Lasso, score_columns
-from ._tool import run
+from ._tool import diagnose, run
 
 _POWER_OF_SIZE = {"equal": 0.0, "sqrt": 0.5, "size": 1.0}
 
@@ -28,6 +29,9 @@ def joint_graph(
     lambda2: float | None = None,
     n_edges: int | None = None,
     penalty: str = "group",
+    edge_weights: Any = None,
+    zeros: Any = None,
+    penalize_diagonal: bool | Literal["lambda2"] = False,
     groups: Iterable[Any] | None = None,
     layer: str | None = None,
     mask_var: Any = ...,
@@ -60,7 +64,17 @@ def joint_graph(
     n_edges
         Choose `lambda1` so that a class has about this many edges on average.
     penalty
-        "group" makes the classes share edges. "fused" makes neighbouring classes share values.
+        "group" and "max" make the classes share edges. "fused" makes neighbouring classes share
+        values, and "pairwise" all classes.
+    edge_weights
+        Factors on the penalty of some pairs; the others keep 1. A table with the columns `source`,
+        `target` and `weight`, or a `varp` key whose matrix is taken as it is. A table is a data
+        frame, a list of rows, or the path of a .csv, .tsv or .txt file.
+    zeros
+        Pairs that are to have no edge. A table with the columns `source`, `target` and, for a pair
+        that is held in one class only, `group`; or a `varp` key whose non-zero entries mark them.
+    penalize_diagonal
+        True extends both penalty terms to the diagonal, and "lambda2" only the second.
     groups
         The classes to fit, in order. By default all, in the order of the categories.
     layer
@@ -114,27 +128,22 @@ class JointGraph(Lasso):
         if isinstance(self.weights, str):
             _arguments.choice(self.weights, "weights", _POWER_OF_SIZE)
 
-    def fit(self, data: ClassCovariances) -> Networks:
-        weights = self._class_weights(data.n_obs)
-        solved = self.solve(
+    def fit(self, inputs: Inputs) -> Networks:
+        data, weights = inputs.data, self._class_weights(inputs.data.n_obs)
+        lambda1, lambda2, fit, scores = self.solve(
             data.matrices,
             data.n_obs,
-            data.zeros,
+            inputs.zeros,
             self.lambda2,
             subject="the joint graph",
             penalty=self.penalty,
             weights=weights,
+            edge_weights=inputs.priors.edge_weights,
         )
-        return self.networks(
-            data,
-            solved.fit.precision,
-            solved.fit.objective,
-            solved.diagnostics | {"weight": weights},
-            score_columns(solved.scores),
-            lambda1=solved.lambda1,
-            lambda2=solved.lambda2,
-            weights=self.weights if isinstance(self.weights, str) else weights,
-        )
+        chosen = {"lambda1": lambda1, "lambda2": lambda2}
+        diagnostics = diagnose(fit) | chosen | {"weight": weights}
+        networks = self.networks(inputs, fit.precision, fit.objective, diagnostics)
+        return replace(networks, params=networks.params | chosen, path=score_columns(scores))
 
     def _class_weights(self, n_obs: Ints) -> Floats:
         if not isinstance(self.weights, str):

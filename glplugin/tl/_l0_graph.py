@@ -1,19 +1,19 @@
 """The l0 graph on each class of an AnnData."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from anndata import AnnData
 
 from .. import _arguments, solve
-from .._messages import some, warn
 from .._progress import progress
 from .._stored import Networks
-from ..pp._covariances import MIN_VARYING, ClassCovariances
+from ..pp._covariances import MIN_VARYING
 from ..select._ebic import GAMMA, edge_price
 from ..solve._l0_graph import METHODS
+from ._data import Inputs
 from ._tool import Model, run
 
 # As a share of the median variance: enough to bound the fit, too little to move its edges much.
@@ -27,6 +27,7 @@ def l0_graph(
     n_edges: int | None = None,
     edge_cost: float | None = None,
     ridge: float | None = None,
+    zeros: Any = None,
     groups: Iterable[Any] | None = None,
     layer: str | None = None,
     mask_var: Any = ...,
@@ -42,8 +43,8 @@ def l0_graph(
 ) -> AnnData | None:
     """Fit each class, or all observations, a network of few edges that are not shrunk.
 
-    The model is that of :func:`glplugin.solve.l0_graph`. The data arguments and the stored result
-    are those of :func:`joint_graph`, except that `groupby=None` means all observations.
+    The model is that of :func:`glplugin.solve.l0_graph`. `zeros`, the data arguments and the stored
+    result are those of :func:`joint_graph`, except that `groupby=None` means all observations.
 
     Parameters
     ----------
@@ -67,62 +68,40 @@ class L0Graph(Model):
     """The model of `l0_graph`."""
 
     tool = "l0_graph"
+    methods = METHODS
 
     n_edges: int | None
     edge_cost: float | None
     ridge: float | None
     gamma: float
-    method: str
-    tol: float
-    max_iter: int | None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.n_edges is not None and self.edge_cost is not None:
             raise ValueError("give n_edges or edge_cost, not both")
         if self.n_edges is not None:
             _arguments.whole(self.n_edges, "n_edges")
-        if self.max_iter is not None:
-            _arguments.whole(self.max_iter, "max_iter", least=1)
         for name in ("edge_cost", "ridge", "gamma"):
             if getattr(self, name) is not None:
                 _arguments.number(getattr(self, name), name)
-        _arguments.choice(self.method, "method", METHODS)
-        _arguments.number(self.tol, "tol", positive=True)
 
-    def fit(self, data: ClassCovariances) -> Networks:
-        p, ridge = len(data.features), self.ridge
+    def fit(self, inputs: Inputs) -> Networks:
+        data, ridge = inputs.data, self.ridge
         if ridge is None:
             ridge = _RIDGE * float(np.median(np.einsum("kii->ki", data.matrices)))
-        costs = [self._cost(n, p) for n in data.n_obs]
+        costs = [self._cost(n, len(data.features)) for n in data.n_obs]
+        each = progress(zip(inputs.by_class(), costs, strict=True), "classes", len(costs))
         fits = [
             solve.l0_graph(
-                cov,
-                self.n_edges,
-                edge_cost=cost,
-                zeros=zeros,
-                ridge=ridge,
-                method=self.method,
-                tol=self.tol,
-                max_iter=self.max_iter,
+                cov, self.n_edges, edge_cost=cost, zeros=zeros, ridge=ridge, **self.solver
             )
-            for cov, zeros, cost in progress(
-                zip(data.matrices, data.zeros, costs, strict=True), "classes", len(costs)
-            )
+            for (cov, zeros), cost in each
         ]
-        empty = [
-            name for name, fit in zip(data.labels, fits, strict=True) if fit.precision.nnz == p
-        ]
-        if empty and p > 1 and self.n_edges != 0:
-            warn(f"no edge is worth its cost, or too few features vary, in {some(empty)}")
-        diagnostics = {
-            "converged": [fit.converged for fit in fits],
-            "n_iter": [fit.n_iter for fit in fits],
-            "edge_cost": [cost or 0.0 for cost in costs],
-        }
-        objective = sum(fit.objective for fit in fits)
-        return self.networks(
-            data, [fit.precision for fit in fits], objective, diagnostics, ridge=ridge
-        )
+        if self.n_edges != 0:
+            remedy = "none is worth its cost, or too few features vary"
+            self.warn_of_empty(inputs, [fit.precision for fit in fits], remedy)
+        networks = self.networks_of_each(inputs, fits, edge_cost=[cost or 0.0 for cost in costs])
+        return replace(networks, params=networks.params | {"ridge": ridge})
 
     def _cost(self, n_obs: int, n_features: int) -> float | None:
         if self.n_edges is None and self.edge_cost is None:

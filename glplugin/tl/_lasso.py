@@ -1,7 +1,7 @@
 """What the two graphical lasso tools share: settle the penalties, then solve."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
 
 from .. import _arguments
 from .._messages import warn
@@ -9,6 +9,7 @@ from .._types import Floats, Ints, Mask
 from ..select import _budget, _ebic
 from ..select._path import Path
 from ..solve import GraphFit, joint_graphical_lasso
+from ..solve._checks import penalize_diagonal
 from ..solve._engine import MAX_ITER
 from ..solve._graphical import checked_problem
 from ._tool import Model
@@ -25,43 +26,30 @@ class Solved(NamedTuple):
     fit: GraphFit
     scores: list[_ebic.Score]
 
-    @property
-    def diagnostics(self) -> dict[str, Any]:
-        fit = self.fit
-        return {
-            "lambda1": self.lambda1,
-            "lambda2": self.lambda2,
-            "gap": fit.gap,
-            "converged": fit.converged,
-            "n_iter": fit.n_iter,
-        }
-
 
 @dataclass(frozen=True)
 class Lasso(Model):
     """The arguments that both tools have."""
 
+    methods = tuple(MAX_ITER)
+
     lambda1: float | None
     n_edges: int | None
     select: str
     gamma: float
-    method: str
-    tol: float
-    max_iter: int | None
+    penalize_diagonal: bool | Literal["lambda2"]
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.lambda1 is not None and self.n_edges is not None:
             raise ValueError("give lambda1 or n_edges, not both: each one decides the other")
         if self.lambda1 is not None:
             _arguments.number(self.lambda1, "lambda1")
         if self.n_edges is not None:
             _arguments.whole(self.n_edges, "n_edges")
-        if self.max_iter is not None:
-            _arguments.whole(self.max_iter, "max_iter", least=1)
         _arguments.choice(self.select, "select", ("ebic",))
         _arguments.number(self.gamma, "gamma")
-        _arguments.choice(self.method, "method", MAX_ITER)
-        _arguments.number(self.tol, "tol", positive=True)
+        penalize_diagonal(self.penalize_diagonal)
 
     def solve(
         self,
@@ -73,9 +61,11 @@ class Lasso(Model):
         subject: str,
         **model: Any,
     ) -> Solved:
-        """Fit a stack of covariances. `subject` names it in the warning about an empty graph."""
-        problem = checked_problem(cov, 0, 0, zeros=zeros, **model)
-        path = Path(problem, ratio=_RATIO) if lambda2 is None else Path(problem, lambda2=lambda2)
+        """Fit one covariance or a stack. `subject` names it in the warning about an empty graph."""
+        model |= {"zeros": zeros, "penalize_diagonal": self.penalize_diagonal}
+        problem = checked_problem(cov, 0, 0, **model)
+        ratio = _RATIO if lambda2 is None else 0.0
+        path = Path(problem, lambda2 or 0.0, ratio, self.penalize_diagonal is True)
         start = None
         scores: list[_ebic.Score] = []
         if self.lambda1 is not None:
@@ -83,22 +73,12 @@ class Lasso(Model):
         elif self.n_edges is not None:
             lambda1, lambda2, start = _budget.match_edges(path, self.n_edges)
         else:
-            both = lambda2 is None and len(cov) > 1
-            paths = [Path(problem, ratio=ratio) for ratio in _RATIOS] if both else [path]
+            both = lambda2 is None and problem.n_classes > 1
+            paths = [replace(path, ratio=ratio) for ratio in _RATIOS] if both else [path]
             (lambda1, lambda2, start), scores = _ebic.select(paths, n_obs, self.gamma)
-        fit = joint_graphical_lasso(
-            cov,
-            lambda1,
-            lambda2,
-            zeros=zeros,
-            method=self.method,
-            tol=self.tol,
-            max_iter=self.max_iter,
-            init=start,
-            **model,
-        )
-        p = problem.n_features
-        if p > 1 and self.n_edges != 0 and all(matrix.nnz == p for matrix in fit.precision):
+        fit = joint_graphical_lasso(cov, lambda1, lambda2, init=start, **model, **self.solver)
+        p, precisions = problem.n_features, fit.precision if cov.ndim == 3 else [fit.precision]
+        if p > 1 and self.n_edges != 0 and all(matrix.nnz == p for matrix in precisions):
             self._warn_empty(subject, lambda1, path.top)
         return Solved(float(lambda1), float(lambda2), fit, scores)
 

@@ -44,6 +44,7 @@ def test_models_share_covariances_when_their_data_arguments_agree():
         ("joint_graph", "joint", "unknown method 'joint'; did you mean 'joint_graph'?"),
         ("groupby: kind", "kind: txt", "unknown value 'txt'; did you mean 'text'?"),
         ("groupby: kind", "n_features: many", "n_features must be a whole number, not 'many'"),
+        ("joint_graph", "latent_graph", "latent_graph needs the parameter 'beta'"),
         ("1e-3", "-1", "lambda1 must be a finite number"),
         ("1e-3", "0.1, n_edges: 5", "not both"),
         ("params", "datasets: [two], params", "unknown dataset 'two'"),

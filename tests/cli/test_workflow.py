@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 import glplugin as gl
+from benchmarks import papers
 from benchmarks.reference import WEB_CLASSES
 from glplugin.cli._launch import shipped
 from tests.simulate import chains
@@ -112,33 +113,45 @@ def test_as_a_module(finished):
     assert "results/cells/steps/fits/l0.h5ad" in done.stdout, done.stderr
 
 
-def test_prices_are_split_into_periods(tmp_path):
-    returns = chains([90], labels=["a"]).to_df() / 100
-    np.exp(returns.cumsum()).to_csv(tmp_path / "prices.csv", index=False)
+def test_prices_with_blocks_latent_variables_and_a_table_of_priors(tmp_path):
+    returns = chains([90], labels=["a"])
+    prices = returns.copy()
+    prices.X = np.exp(returns.X.cumsum(axis=0) / 100)
+    prices.write_h5ad(tmp_path / "prices.h5ad")
+    (tmp_path / "apart.csv").write_text("source,target\ng1,g2\n")
+    block = {"blocks": "block", "lambda1": 0.3, "norm": float("inf"), "zeros": "apart.csv"}
     config = {
-        "datasets": {"stocks": {"path": "prices.csv", "kind": "timeseries", "n_periods": 2}},
-        "models": {"graph": {"method": "graph", "params": {"lambda1": 0.2}}},
+        "datasets": {"stocks": {"path": "prices.h5ad", "kind": "timeseries", "n_periods": 2}},
+        "models": {
+            "block": {"method": "block_graph", "params": block},
+            "latent": {"method": "latent_graph", "params": {"lambda1": 0.2, "beta": 0.3}},
+        },
     }
     stored = results(tmp_path, config, "stocks")
-    np.testing.assert_allclose(stored.X, returns[1:], atol=1e-12)
-    assert gl.get.summary(stored)["n_obs"].to_dict() == {"1": 45, "2": 44}
+    np.testing.assert_allclose(stored.X, returns.X[1:] / 100, atol=1e-12)
+    assert gl.get.summary(stored, key="block")["n_obs"].to_dict() == {"1": 45, "2": 44}
+    gl.tl.block_graph(stored, "period", **block | {"zeros": [("g1", "g2")]})
+    gl.tl.latent_graph(stored, "period", lambda1=0.2, beta=0.3)
+    for model, getter in [("block", gl.get.edges), ("latent", gl.get.loadings)]:
+        expected = getter(stored, "2", key=f"{model}_graph")
+        assert expected.size
+        pd.testing.assert_frame_equal(getter(stored, "2", key=model), expected)
 
 
-# Split, terms, lambda1; then the published density and a reference objective, group and fused.
-TABLE_4_3 = [
-    ("test", 100, 1e-2, (0.016, 0.015), (-1417.39459, -1416.79215)),
-    ("test", 100, 5e-3, (0.048, 0.047), (None, None)),
-    ("test", 100, 1e-3, (0.225, 0.219), (-1495.70625, -1494.54983)),
-    ("test", 300, 5e-3, (0.016, 0.016), (-4502.74105, -4498.85870)),
-    ("test", 300, 1e-3, (0.125, 0.119), (None, None)),
-    ("test", 300, 5e-4, (0.256, 0.244), (-4898.39689, -4888.65971)),
-    ("train", 300, 5e-3, (0.011, 0.010), (-4713.47003, -4710.52253)),
-]
+# Independent solutions of some of the table's problems: group and fused.
+OBJECTIVES = {
+    ("test", 100, 1e-2): (-1417.39459, -1416.79215),
+    ("test", 100, 1e-3): (-1495.70625, -1494.54983),
+    ("test", 300, 5e-3): (-4502.74105, -4498.85870),
+    ("test", 300, 5e-4): (-4898.39689, -4888.65971),
+    ("train", 300, 5e-3): (-4713.47003, -4710.52253),
+}
 
 
 def test_reproduces_table_4_3_of_the_thesis(data, tmp_path):
     config, expected = {"datasets": {}, "models": {}}, []
-    for split, terms, lambda1, densities, objectives in TABLE_4_3:
+    for split, terms, lambda1, *densities in papers.DENSITIES:
+        objectives = OBJECTIVES.get((split, terms, lambda1), (None, None))
         dataset, path = f"{split}{terms}", str(data / "webkb" / f"webkb-{split}-stemmed.txt")
         config["datasets"][dataset] = {"path": path, "kind": "text", "n_features": terms}
         for penalty, *published in zip(("group", "fused"), densities, objectives, strict=True):
@@ -155,7 +168,6 @@ def test_reproduces_table_4_3_of_the_thesis(data, tmp_path):
     for dataset, model, density, objective in expected:
         stored = ad.read_h5ad(tmp_path / "results" / dataset / "networks.h5ad")
         precisions = [gl.get.precision(stored, label, key=model) for label in WEB_CLASSES]
-        mass = np.sort(np.abs(precisions), axis=None)[::-1].cumsum()
-        assert np.mean(mass < 0.999 * mass[-1]) == pytest.approx(density, abs=0.005)
+        assert papers.density(precisions) == pytest.approx(density, abs=0.005)
         if objective is not None:
             assert stored.uns[model]["objective"] == pytest.approx(objective, rel=1e-6)

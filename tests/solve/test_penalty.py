@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from glplugin.solve._penalty import KINDS, Terms
-from glplugin.solve._penalty.terms import HELD
+from glplugin.solve._penalty.held import HELD
 from tests import convex
 
 kinds = pytest.mark.parametrize("kind", KINDS)

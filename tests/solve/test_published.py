@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks import reference
+from benchmarks import papers, reference
 from glplugin.solve import graphical_lasso, joint_graphical_lasso, l0_graph
 
 pytestmark = pytest.mark.usefixtures("data")
@@ -21,6 +21,15 @@ def test_auto_is_certified(judge, case, penalty):
     assert fit.objective == pytest.approx(objective, rel=1e-12)
 
 
+@pytest.mark.parametrize("penalty", ["pairwise", "max"])
+def test_the_other_penalties_and_priors_are_certified(judge, penalty):
+    cov, rng = reference.web_pages("test", 100), np.random.default_rng(0)
+    held, scale = np.triu(rng.random(cov.shape) < 0.1, 1), rng.uniform(0.3, 1, (100, 100))
+    priors = {"zeros": held | held.swapaxes(1, 2), "edge_weights": scale + scale.T}
+    fit = joint_graphical_lasso(cov, 2e-3, 5e-4, penalty=penalty, **priors)
+    assert judge.joint(cov, fit.precision, 2e-3, 5e-4, penalty, **priors)[1] <= 1e-6
+
+
 @penalties
 @pytest.mark.parametrize("lambda1", [1e-2, 5e-3, 1e-3])
 @pytest.mark.parametrize(("method", "warm_start_iter"), [("admm", 0), ("ppa", 50), ("ppa", 0)])
@@ -33,16 +42,7 @@ def test_the_thesis_methods_are_certified(judge, penalty, lambda1, method, warm_
     assert method == "admm" or fit.n_iter <= 40
 
 
-@pytest.mark.parametrize(
-    ("name", "published"),
-    [
-        ("lymph", 813.2604),
-        ("er", 923.1042),
-        ("arabidopsis", 1109.300),
-        ("leukemia", 1697.887),
-        ("hereditarybc", 2372.587),
-    ],
-)
+@pytest.mark.parametrize(("name", "published"), papers.OBJECTIVES.items())
 def test_yang_sun_and_toh_table_6_6(name, published):
     fit = graphical_lasso(reference.gene_set(name), 0.5, penalize_diagonal=True)
     assert fit.objective == pytest.approx(published, rel=1e-6)
@@ -52,4 +52,4 @@ def test_lu_and_zhang_table_7():
     cov = reference.gene_set("lymph")
     precision = l0_graph(cov, 470, method="pd").precision.toarray()
     assert np.count_nonzero(np.triu(precision, 1)) <= 470
-    assert np.linalg.slogdet(precision)[1] - np.sum(cov * precision) > -511.70
+    assert np.linalg.slogdet(precision)[1] - np.sum(cov * precision) > papers.LIKELIHOODS[470]

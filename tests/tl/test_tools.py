@@ -17,7 +17,10 @@ TOOLS = {
     "joint_graph": partial(gl.tl.joint_graph, lambda1=0.2),
     "graph": partial(gl.tl.graph, lambda1=0.2),
     "l0_graph": partial(gl.tl.l0_graph, n_edges=9),
+    "block_graph": partial(gl.tl.block_graph, blocks="block", lambda1=0.3),
+    "latent_graph": partial(gl.tl.latent_graph, lambda1=0.1, beta=0.4),
 }
+BARE = ["joint_graph", "graph", "l0_graph"]
 tools = pytest.mark.parametrize("tool", TOOLS.values(), ids=TOOLS)
 CHAIN = {frozenset((f"g{n}", f"g{n + 1}")) for n in range(9)}
 
@@ -32,7 +35,7 @@ def test_signatures_follow_one_convention(name):
     assert name in MODELS
 
 
-@pytest.mark.parametrize("name", TOOLS)
+@pytest.mark.parametrize("name", BARE)
 def test_the_bare_call_finds_the_true_graph(adata, name):
     getattr(gl.tl, name)(adata)
     for label in gl.get.summary(adata).index:
@@ -41,7 +44,7 @@ def test_the_bare_call_finds_the_true_graph(adata, name):
         assert len(found - CHAIN) <= 2
 
 
-@pytest.mark.parametrize("name", TOOLS)
+@pytest.mark.parametrize("name", BARE)
 def test_the_bare_call_finds_nothing_in_noise(adata, name):
     adata.X = np.random.default_rng(0).normal(size=adata.shape)
     with pytest.warns(UserWarning, match="no edge"):
@@ -162,7 +165,7 @@ def test_any_labels_survive_saving(tool, labels, form, tmp_path):
 
 
 def test_default_features(adata, monkeypatch):
-    monkeypatch.setattr("glplugin.tl._tool._DEFAULT_FEATURES", 2)
+    monkeypatch.setattr("glplugin.tl._data._DEFAULT_FEATURES", 2)
     adata.X[:, [4, 5]] *= 10
 
     def fitted(**options):

@@ -78,7 +78,7 @@ def jacobian(x: Floats, a: Floats, l2: float, v: Floats, out: Floats) -> None:
     first, run_v, run_a = 0, 0.0, 0.0
     for k in range(len(x)):
         run_v, run_a = run_v + v[k], run_a + a[k]
-        if k + 1 == len(x) or x[k + 1] != x[k] or l2 == 0:
+        if k + 1 == len(x) or x[k + 1] != x[k]:
             move = run_v / run_a if x[k] != 0 else 0.0
             for member in range(first, k + 1):
                 out[member] = move

@@ -7,7 +7,8 @@ import numpy as np
 from ..._types import Floats, Ints, Mask
 from .._compile import kernel
 from .entries import Entries
-from .terms import HELD, KINDS, Terms
+from .held import HELD
+from .terms import FUSED, KINDS, PAIRWISE, Terms
 
 
 class Penalty(NamedTuple):
@@ -60,7 +61,12 @@ class Penalty(NamedTuple):
     @property
     def only_fuses(self) -> bool:
         """Whether an edge is free of cost so long as all classes agree on it."""
-        return self.lambda1 == 0 and KINDS[self.kind] == "fused"
+        return self.lambda1 == 0 and self.kind in (FUSED, PAIRWISE)
+
+    @property
+    def diagonal_l1(self) -> Floats | float:
+        """The l1 weights of the diagonal entries, if they were to have any."""
+        return self.lambda1 * (self.edge_weights.diagonal() if self.edge_weights.size else 1.0)
 
     def restricted(self, features: Ints) -> "Penalty":
         """The penalty on the submatrices of some features."""

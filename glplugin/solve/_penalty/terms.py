@@ -4,16 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Floats, Mask
+from ..._types import Floats, Ints, Mask
 from .._compile import kernel
-from . import fused, group
+from . import fused, group, maximum, pairwise
+from .held import HELD
 
-KINDS = ("group", "fused")
-_MODULES = (group, fused)
-
-# A known zero is an l1 weight that no data can overcome. It is finite so that runs that hold one
-# can still be compared.
-HELD = 1e100
+KINDS = ("group", "fused", "pairwise", "max")
+GROUP, FUSED, PAIRWISE, MAX = range(4)
+_MODULES = (group, fused, pairwise, maximum)
 
 # Stretching by this much tells a face from its neighbours.
 _STRETCH = 1e6
@@ -42,13 +40,13 @@ class Terms(NamedTuple):
     def prox(self, b: Floats, a: Floats) -> Floats:
         """The prox of each entry, in the metric `a`."""
         x = np.empty_like(b)
-        _prox_each(self.kind, b, a, self.l1, self.l2, x)
+        _prox_each(self, b, a, x, np.empty(b.shape[1], dtype=np.intp))
         return x
 
     def jacobian(self, x: Floats, a: Floats, v: Floats) -> Floats:
         """Apply to `v` a generalised Jacobian of the prox, at the point that it maps to `x`."""
         out = np.empty_like(v)
-        _jacobian_each(self.kind, x, a, self.l2, v, out)
+        _jacobian_each(self, x, a, v, out)
         return out
 
     def outside_ball(self, g: Floats) -> Mask:
@@ -83,7 +81,7 @@ class Terms(NamedTuple):
 
     def onto_face(self, y: Floats, face: Floats, subgradient: Floats) -> Floats:
         """Stop each entry of `y` where it would leave the face that `steepest_face` gave."""
-        if self.kind == 0:
+        if self.kind == GROUP:
             return group.onto_face(y, face, self.l1, self.l2)
         # The face of a polyhedral penalty is a cone, and nearby its projection is this prox.
         size, strength = _largest(y), self._strength()
@@ -99,27 +97,44 @@ def _largest(x: Floats) -> Floats:
 
 
 @kernel
-def prox_one(kind: int, b: Floats, a: Floats, l1: Floats, l2: float, x: Floats) -> None:
-    """Write the prox of one entry into `x`."""
+def prox_one(kind: int, b: Floats, a: Floats, l1: Floats, l2: float, x: Floats, work: Ints) -> None:
+    """Write the prox of one entry into `x`. `work` has room for a number for each class."""
     if l2 == 0:
         for k in range(len(b)):
             x[k] = (b[k] - min(max(b[k], -l1[k]), l1[k])) / a[k]
-    elif kind == 0:
+    elif kind == GROUP:
         group.prox(b, a, l1, l2, x)
-    else:
+    elif kind == FUSED:
         fused.prox(b, a, l1, l2, x)
+    elif kind == PAIRWISE:
+        pairwise.prox(b, a, l1, l2, x, work)
+    else:
+        maximum.prox(b, a, l1, l2, x)
 
 
 @kernel
-def _prox_each(kind: int, b: Floats, a: Floats, l1: Floats, l2: Floats, x: Floats) -> None:
+def jacobian_one(kind: int, x: Floats, a: Floats, l2: float, v: Floats, out: Floats) -> None:
+    """Write the Jacobian of one entry's prox, applied to `v`, into `out`."""
+    if l2 == 0:
+        for k in range(len(x)):
+            out[k] = v[k] / a[k] if x[k] != 0 else 0.0
+    elif kind == GROUP:
+        group.jacobian(x, a, l2, v, out)
+    elif kind == FUSED:
+        fused.jacobian(x, a, l2, v, out)
+    elif kind == PAIRWISE:
+        pairwise.jacobian(x, a, l2, v, out)
+    else:
+        maximum.jacobian(x, a, l2, v, out)
+
+
+@kernel
+def _prox_each(terms: Terms, b: Floats, a: Floats, x: Floats, work: Ints) -> None:
     for e in range(len(b)):
-        prox_one(kind, b[e], a[e], l1[e], l2[e], x[e])
+        prox_one(terms.kind, b[e], a[e], terms.l1[e], terms.l2[e], x[e], work)
 
 
 @kernel
-def _jacobian_each(kind: int, x: Floats, a: Floats, l2: Floats, v: Floats, out: Floats) -> None:
+def _jacobian_each(terms: Terms, x: Floats, a: Floats, v: Floats, out: Floats) -> None:
     for e in range(len(x)):
-        if kind == 0:
-            group.jacobian(x[e], a[e], l2[e], v[e], out[e])
-        else:
-            fused.jacobian(x[e], a[e], l2[e], v[e], out[e])
+        jacobian_one(terms.kind, x[e], a[e], terms.l2[e], v[e], out[e])

@@ -1,0 +1,197 @@
+"""The block graphical lasso and the general log-determinant problem."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .. import _arguments
+from .._types import Floats
+from . import _admm, _checks, _engine, _groups, _ppa
+from ._certificate import Outcome
+from ._fit import BlockFit, LogdetFit, warn_if_unconverged
+from ._general import GeneralSplit, Solution
+from ._graphical import graphical_lasso
+from ._linalg import blas_threads_for, symmetric
+from ._linear import Linear
+from ._penalty.blocks import BlockPenalty
+
+# `auto` gives ADMM this long. It finishes most well-conditioned problems, at a tenth of PPA's cost.
+_AUTO_ADMM_ITER = 200
+_EXISTENCE_TOL = 0.1
+
+
+def block_graphical_lasso(
+    cov: Any,
+    groups: Any,
+    lambda1: float,
+    *,
+    norm: float | Sequence[float] = 2,
+    group_weights: Any = None,
+    zeros: Any = None,
+    constraints: tuple[Any, Any] | None = None,
+    method: str = "auto",
+    accelerate: bool = True,
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+) -> BlockFit:
+    """Estimate a precision matrix whose entries vanish a group at a time.
+
+    Minimises `<S, T> - log det T + lambda1 sum_g weight_g norm_g(T_g)`, subject to any
+    constraints (Yang, Sun and Toh, 2013).
+
+    Parameters
+    ----------
+    cov
+        The covariance `S`, `p x p`.
+    groups
+        A label for each variable: every ordered pair of labels is then a group, less the diagonal
+        entries. Or a `p x p` integer array with each entry's group, and -1 for none.
+    lambda1
+        The weight on all groups.
+    norm
+        1, 2 or `numpy.inf`: one for all groups, or one for each.
+    group_weights
+        A weight for each group; by default 1. Values by group follow the sorted group numbers, or
+        form a labels x labels array over the sorted labels.
+    zeros
+        A boolean `p x p` mask of entries to hold at zero.
+    constraints
+        A pair `(A, b)` that requires `A @ T.ravel() == b`. Redundant rows are allowed.
+    method
+        "ppa" is the paper's Newton-CG proximal point algorithm, and "admm" its alternating
+        direction method. "auto" starts with the second and goes on with the first. A problem of
+        1-norms with no constraints is a weighted :func:`graphical_lasso`, and is solved as one.
+    accelerate
+        Whether the proximal point algorithm takes outer Newton steps.
+    tol
+        The duality gap per feature, and the constraints' relative residual, to reach.
+    max_iter
+        A limit on outer iterations: by default 200, or 20,000 for "admm".
+
+    Raises
+    ------
+    ValueError
+        If the input is invalid or the problem has no solution.
+    """
+    matrix = _checks.covariances(_checks.one_matrix(cov, "cov"))[0]
+    p, lambda1 = len(matrix), _arguments.number(lambda1, "lambda1")
+    group, norms, weights = _groups.checked(groups, norm, group_weights, p)
+    held = _checks.zeros(zeros, 1, p)
+    if constraints is not None and (
+        not isinstance(constraints, tuple | list) or len(constraints) != 2
+    ):
+        raise ValueError("constraints must be a pair (A, b), for A @ T.ravel() == b")
+    linear = Linear.none(p * p) if constraints is None else _checks.linear(*constraints, p)
+    method = _arguments.choice(method, "method", _engine.MAX_ITER)
+    tol, limit = _checks.stopping(tol, max_iter)
+    accelerate = _arguments.flag(accelerate, "accelerate")
+
+    if (norms == 1).all() and not len(linear.b):
+        fit = graphical_lasso(
+            matrix,
+            lambda1,
+            edge_weights=symmetric(np.append(weights, 0.0)[group]),
+            zeros=held,
+            penalize_diagonal=True,
+            method=method,
+            tol=tol,
+            max_iter=limit,
+        )
+        return BlockFit(fit.objective, fit.converged, fit.n_iter, fit.precision, fit.gap, 0.0)
+
+    held = np.zeros((p, p), dtype=bool) if held is None else held
+    penalty = BlockPenalty.of(group, norms, lambda1 * weights, held)
+    split = GeneralSplit(matrix, penalty, linear.without(held))
+    with blas_threads_for(p):
+        found, n_iter = _solve_blocks(split, method, tol, limit, accelerate)
+    warn_if_unconverged(method, n_iter, limit, tol, found.gap, found.infeasibility)
+    precision = sp.csr_matrix(found.precision)
+    return BlockFit(
+        found.objective, found.error <= tol, n_iter, precision, found.gap, found.infeasibility
+    )
+
+
+def _solve_blocks(
+    split: GeneralSplit, method: str, tol: float, max_iter: int | None, accelerate: bool
+) -> Outcome[Solution]:
+    start = split.start()
+    if method == "auto":
+        outcome, start = _admm.run(
+            split, start, tol, min(_AUTO_ADMM_ITER, max_iter or _ppa.MAX_ITER)
+        )
+        if outcome.iterate.error <= tol:
+            return outcome
+    if method != "admm":
+        return _ppa.solve(split, start, tol, max_iter or _ppa.MAX_ITER, accelerate=accelerate)
+    # With no solution ADMM only drifts, where PPA diverges fast enough to be caught.
+    if len(split.linear.b) or not split.is_bounded_by(start):
+        _ppa.solve(split, start, _EXISTENCE_TOL / split.cov.shape[1], _ppa.MAX_ITER)
+    return _admm.solve(split, start, tol, max_iter or _admm.MAX_ITER)
+
+
+def logdet(
+    cost: Any,
+    A: Any,
+    b: Any,
+    *,
+    mu: float = 1.0,
+    B: Any = None,
+    vector_cost: Any = None,
+    accelerate: bool = True,
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+) -> LogdetFit:
+    """Solve a log-determinant problem with linear constraints, by LogdetPPA.
+
+    Minimises `<cost, X> - mu log det X + vector_cost @ x` over positive definite X and `x >= 0`,
+    subject to `A @ X.ravel() + B @ x == b` (Wang, Sun and Toh, 2010).
+
+    Parameters
+    ----------
+    cost
+        A symmetric `p x p` matrix. It need not be definite.
+    A, b
+        An `m x p*p` matrix, sparse or dense, and `m` numbers. Redundant rows are allowed.
+    mu
+        The weight on the log determinant, above 0.
+    B, vector_cost
+        An `m x n` matrix and `n` costs, by default 0, for the non-negative variables x. They give
+        inequalities and l1 terms. Without `B` there are none.
+    accelerate
+        Whether to alternate with outer Newton steps, which is the paper's ANPPA.
+    tol
+        The duality gap, over `p mu`, and the constraints' relative residual, to reach.
+    max_iter
+        A limit on outer iterations: by default 200.
+
+    Returns
+    -------
+    A fit with X, dense, as `precision`, and x as `vector`.
+
+    Raises
+    ------
+    ValueError
+        If the input is invalid or the problem has no solution.
+    """
+    mu = _arguments.number(mu, "mu", positive=True)
+    matrix: Floats = _checks.symmetric_matrix(cost, "cost") / mu
+    linear = _checks.linear(A, b, len(matrix), B, vector_cost, cost_unit=mu)
+    tol, limit = _checks.stopping(tol, max_iter)
+    accelerate = _arguments.flag(accelerate, "accelerate")
+    split = GeneralSplit(matrix, None, linear)
+    with blas_threads_for(len(matrix)):
+        found, n_iter = _ppa.solve(
+            split, split.start(), tol, limit or _ppa.MAX_ITER, accelerate=accelerate
+        )
+    warn_if_unconverged("ppa", n_iter, limit, tol, found.gap, found.infeasibility)
+    return LogdetFit(
+        mu * found.objective,
+        found.error <= tol,
+        n_iter,
+        found.precision,
+        found.gap,
+        found.infeasibility,
+        found.vector,
+    )

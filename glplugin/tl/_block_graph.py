@@ -1,0 +1,104 @@
+"""The block graphical lasso on each class of an AnnData."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+
+from .. import _arguments, solve
+from .._progress import progress
+from .._stored import Networks
+from ..pp._covariances import MIN_VARYING
+from ..solve._engine import MAX_ITER
+from ._data import Inputs
+from ._tool import Model, run
+
+_NORMS = {1: 1.0, 2: 2.0, np.inf: np.inf, "inf": np.inf}
+
+
+def block_graph(
+    adata: AnnData,
+    groupby: str | None = None,
+    *,
+    blocks: str,
+    lambda1: float,
+    norm: float = 2,
+    block_weights: str = "equal",
+    zeros: Any = None,
+    groups: Iterable[Any] | None = None,
+    layer: str | None = None,
+    mask_var: Any = ...,
+    standardize: bool = True,
+    min_varying: int = MIN_VARYING,
+    missing: str = "raise",
+    method: str = "auto",
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+    key_added: str = "block_graph",
+    copy: bool = False,
+) -> AnnData | None:
+    """Fit each class, or all observations, a network whose edges come and go in blocks.
+
+    The model is that of :func:`glplugin.solve.block_graphical_lasso`. `zeros`, the data arguments
+    and the stored result are those of :func:`joint_graph`, except that `groupby=None` means all
+    observations.
+
+    Parameters
+    ----------
+    blocks
+        The `var` column of the features' labels, such as pathways or sectors. The edges between two
+        labels, or within one, are a block. A feature with no label stands alone.
+    lambda1
+        The weight on the sum of the blocks' norms.
+    norm
+        1, 2 or `numpy.inf`.
+    block_weights
+        "equal", or "size": a block of n entries then weighs `n ** (1 - 1 / norm)`, so that it
+        appears when its typical correlation passes `lambda1`, however large it is.
+    method, tol, max_iter
+        The solver's settings.
+    """
+    return run(BlockGraph, locals())
+
+
+@dataclass(frozen=True)
+class BlockGraph(Model):
+    """The model of `block_graph`."""
+
+    tool = "block_graph"
+    methods = tuple(MAX_ITER)
+
+    lambda1: float
+    norm: float
+    block_weights: str
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _arguments.number(self.lambda1, "lambda1")
+        _arguments.choice(self.block_weights, "block_weights", ("equal", "size"))
+        if not np.isscalar(self.norm) or self.norm not in _NORMS:
+            raise ValueError(f"norm must be 1, 2 or inf, not {self.norm!r}")
+
+    def fit(self, inputs: Inputs) -> Networks:
+        blocks, norm = inputs.priors.blocks, _NORMS[self.norm]
+        if blocks is None:
+            raise ValueError("block_graph needs blocks, the var column of the features' labels")
+        sizes = np.unique(blocks, return_counts=True)[1]
+        n_entries = np.outer(sizes, sizes) - np.diag(sizes)
+        weights = n_entries ** (1 - 1 / norm) if self.block_weights == "size" else None
+        fits = [
+            solve.block_graphical_lasso(
+                cov,
+                blocks,
+                self.lambda1,
+                norm=norm,
+                group_weights=weights,
+                zeros=zeros,
+                **self.solver,
+            )
+            for cov, zeros in progress(inputs.by_class(), "classes", len(inputs.data.labels))
+        ]
+        self.warn_of_empty(inputs, [fit.precision for fit in fits], "lower lambda1")
+        return self.networks_of_each(inputs, fits, lambda1=self.lambda1)

@@ -1,0 +1,131 @@
+"""Prior knowledge, given by feature name, as arrays on the fitted features."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+from anndata import AnnData
+
+from .._anndata import column
+from .._messages import count, logger, some, suggest, warn
+from .._types import Floats, Ints, Mask
+from ..io._pairs import is_table_path, read_pairs
+from ..pp import ClassCovariances
+from ..pp._classes import position
+
+
+@dataclass(frozen=True)
+class Priors:
+    """Each is None if it was not given."""
+
+    zeros: Mask | None = None  # one matrix for all classes, or one for each
+    edge_weights: Floats | None = None
+    blocks: Ints | None = None
+
+
+def resolve(
+    adata: AnnData, data: ClassCovariances, zeros: Any, edge_weights: Any, blocks: str | None
+) -> Priors:
+    """Look up a tool's arguments."""
+    return Priors(
+        None if zeros is None else _zeros(adata, data, zeros),
+        None if edge_weights is None else _edge_weights(adata, data, edge_weights),
+        None if blocks is None else _blocks(adata, data, blocks),
+    )
+
+
+def _zeros(adata: AnnData, data: ClassCovariances, given: Any) -> Mask:
+    if _is_key(given):
+        return _from_varp(adata, data, given, "zeros")[None] != 0
+    table, rows, cols = _pairs(given, data, "zeros")
+    by_class = "group" in table and table["group"].notna().any()
+    held = np.zeros((len(data.labels) if by_class else 1, *data.matrices.shape[1:]), dtype=bool)
+    for label, i, j in zip(table["group"] if by_class else rows * np.nan, rows, cols, strict=True):
+        classes = slice(None) if pd.isna(label) else position(label, data.labels)
+        held[classes, i, j] = held[classes, j, i] = True
+    return held
+
+
+def _edge_weights(adata: AnnData, data: ClassCovariances, given: Any) -> Floats:
+    if _is_key(given):
+        weights = _from_varp(adata, data, given, "edge_weights")
+        if 2 * np.count_nonzero(weights) < weights.size - len(weights):
+            warn(f"most of varp[{given!r}] is 0, and a pair with that weight is not penalised")
+        return weights
+    table, rows, cols = _pairs(given, data, "edge_weights")
+    if "weight" not in table:
+        raise ValueError("the table of edge_weights needs the columns source, target and weight")
+    values = pd.to_numeric(table["weight"], errors="coerce").to_numpy(dtype=float)
+    weights = np.ones(data.matrices.shape[1:])
+    weights[np.minimum(rows, cols), np.maximum(rows, cols)] = values
+    weights = np.triu(weights) + np.triu(weights, 1).T
+    bad = ~(np.isfinite(values) & (values >= 0) & (weights[rows, cols] == values))
+    if bad.any():
+        source, target, weight = table[["source", "target", "weight"]].iloc[bad.argmax()]
+        raise ValueError(
+            f"edge_weights gives ({source!r}, {target!r}) the weight {weight}; each pair needs "
+            "one finite weight of at least 0"
+        )
+    return weights
+
+
+def _blocks(adata: AnnData, data: ClassCovariances, name: str) -> Ints:
+    """A feature with no label is a block of its own."""
+    codes = pd.Categorical(column(adata, "var", name).loc[data.features]).codes.astype(np.intp)
+    alone = codes < 0
+    codes[alone] = codes.max() + 1 + np.arange(alone.sum())
+    return codes
+
+
+def _is_key(given: Any) -> bool:
+    return isinstance(given, str) and not is_table_path(given)
+
+
+def _from_varp(adata: AnnData, data: ClassCovariances, key: str, name: str) -> Floats:
+    if key not in adata.varp:
+        raise ValueError(
+            f"{name}={key!r} is neither a key of varp nor a .csv, .tsv or .txt file; "
+            f"{suggest(key, adata.varp)}"
+        )
+    at, matrix = adata.var_names.get_indexer(data.features), adata.varp[key]
+    part = (
+        sp.csr_matrix(matrix)[at][:, at].toarray()
+        if sp.issparse(matrix)
+        else matrix[np.ix_(at, at)]
+    )
+    if not np.isfinite(part).all():
+        raise ValueError(f"varp[{key!r}] holds NaN or infinity, so it cannot serve as {name}")
+    return np.asarray(part, dtype=float)
+
+
+def _pairs(given: Any, data: ClassCovariances, name: str) -> tuple[pd.DataFrame, Ints, Ints]:
+    """The rows of a table whose two features were both fitted, and those features' positions."""
+    if isinstance(given, str | os.PathLike):
+        given = read_pairs(Path(given), set(data.features))
+    table = pd.DataFrame(given) if len(given) else pd.DataFrame(columns=["source", "target"])
+    if not {"source", "target"} <= set(table.columns):
+        if table.shape[1] not in (2, 3):
+            raise ValueError(
+                f"{name} must be a table with the columns source and target, or a key of varp"
+            )
+        third = "weight" if name == "edge_weights" else "group"
+        table = table.set_axis(["source", "target", third][: table.shape[1]], axis=1)
+    features = pd.Index(data.features)
+    rows, cols = (features.get_indexer(table[end].astype(str)) for end in ("source", "target"))
+    known = (rows >= 0) & (cols >= 0)
+    if len(table) and (rows < 0).all() and (cols < 0).all():
+        raise ValueError(
+            f"{name} names none of the fitted features: it has {some(table['source'], 3)}, and "
+            f"they are {some(features, 3)}"
+        )
+    if not known.all():
+        logger.warning(
+            "%s: passed over %s with a feature that is not fitted",
+            name,
+            count((~known).sum(), "pair"),
+        )
+    return table[known], rows[known], cols[known]
