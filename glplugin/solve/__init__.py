@@ -1,10 +1,11 @@
 """Solvers on plain arrays."""
 
-from ._constrained import block_graphical_lasso, logdet
+from ._block import block_graphical_lasso
 from ._fit import BlockFit, GraphFit, L0GraphFit, LatentFit, LogdetFit
 from ._graphical import graphical_lasso, joint_graphical_lasso
 from ._l0_graph import l0_graph
 from ._latent import latent_graphical_lasso
+from ._logdet import logdet
 
 __all__ = [
     "BlockFit",

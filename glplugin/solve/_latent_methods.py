@@ -16,6 +16,8 @@ _REBALANCE_EVERY = 5
 _TAU, _CONTINUATION_EVERY, _CONTINUATION_BY = 0.6, 10, 4.0
 # In the paper mu keeps falling, which meets its test of feasibility but freezes the objective.
 _LAST_MU = 1.0
+
+# The rest are for the accelerated method.
 _FIRST_MU = 3.0
 # Up to this share of the eigenvectors, it is faster to find only those.
 _FEW = 0.15
