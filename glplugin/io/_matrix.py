@@ -36,7 +36,6 @@ def read_matrix(
         dtype={0: str} if named else None,
         na_values=dict.fromkeys(range(first, len(table.header)), _MISSING),
         decimal=_decimal_mark(table, first),
-        float_precision="round_trip",
     )
     rows = frame.pop(0).str.strip().tolist() if named else [str(n) for n in range(len(frame))]
     text = [n for n, dtype in frame.dtypes.items() if dtype.kind not in "iuf"]
