@@ -19,7 +19,7 @@ from ._split import Prox, Split, State, units_of
 from ._start import NoSolutionError
 
 # In scaled units. A solution any larger has lost most of its digits to rounding.
-_HUGE_PRIMAL, _HUGE_DUAL = 1e7, 1e10
+_HUGE_PRIMAL, _HUGE_DUAL = 1e7, 1e7
 _RIDGE = 1e-3
 
 

@@ -126,9 +126,12 @@ class Dual:
     def solve_hessian(self, rhs: Floats, rtol: float) -> Floats:
         """Solve with the generalised Hessian over sigma, by diagonally preconditioned CG."""
         layout = self.layout
-        # The Hessian is singular where constraints are redundant, or Theta is not symmetric.
+        # The Hessian in eta is singular if Theta is not symmetric. y goes undamped, so that it can
+        # run off quickly when the constraints cannot be met.
         error = self.slope / (1 + layout.split.norm(self.primal.omega))
         damping = self._smooth_diagonal * min(_MAX_DAMPING, error)
+
+        damping[layout.n_theta :] = 0
 
         def hessian(v: Floats) -> Floats:
             return layout.lower(self.jacobian(layout.lift(v))) + damping * v

@@ -128,6 +128,7 @@ def test_an_early_stop_warns(method):
     ("change", "message"),
     [
         ({"constraints": ([entry(0, 0)], [-1.0])}, "no positive definite matrix"),
+        ({"constraints": ([entry(0, 0), entry(0, 1), entry(1, 1)], [1, 1, 1])}, "no positive def"),
         ({"constraints": ([entry(0, 3)], [0.1]), "zeros": ZEROS}, "contradict.*the zeros"),
         ({"constraints": ([entry(0, 1), entry(1, 0)], [1.0, 2.0])}, "contradict each other"),
         ({"cov": sample_covariances(1, P, n=4)[0], "lambda1": 0}, "falls without end"),

@@ -101,6 +101,7 @@ def test_no_constraints_give_the_inverse():
         (COV, [0], [-1.0], "no positive definite matrix"),
         (COV, [0], [0.0], "no positive definite matrix"),
         (COV, [0, 1, P + 1], [1.0, 2.0, 1.0], "no positive definite matrix"),
+        (COV, [0, 1, P + 1], [1.0, 1.0, 1.0], "no positive definite matrix"),
         (COV, [0, 0], [1.0, 2.0], "contradict each other"),
         (-COV, [1], [0.0], "falls without end"),
         (0 * COV, [0], [1.0], "falls without end"),
