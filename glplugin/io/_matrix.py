@@ -18,6 +18,9 @@ _MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NAN", "NULL", "null", "#N/A",
 _FEATURE_WORDS = re.compile(r"gene|feature|probe|transcript|protein|symbol|term|id_ref", re.I)
 _OBSERVATION_WORDS = re.compile(r"sample|cell|barcode|patient|subject|date|day|time|obs", re.I)
 _NAME_WORDS = re.compile(r"|id|names?|index|rows?", re.I)
+_HTSEQ_SUMMARIES = [
+    "__no_feature", "__ambiguous", "__too_low_aQual", "__not_aligned", "__alignment_not_unique"
+]
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.I)
 _WHOLE = re.compile(r"\d+")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
@@ -56,6 +59,9 @@ def read_matrix(
     if _ends_with_total(beside.index, numbers):
         logger.info("%s: set aside the last row, which is the sum of the others", path)
         beside, numbers = beside.iloc[:-1], numbers.iloc[:-1]
+    if (summary := beside.index.isin(_HTSEQ_SUMMARIES)).any():
+        logger.info("%s: set aside the summary rows %s", path, some(beside.index[summary]))
+        beside, numbers = beside[~summary], numbers[~summary]
     if beside.shape[1]:
         logger.info("%s: set aside as annotation: %s", path, some(beside.columns))
 

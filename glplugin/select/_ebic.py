@@ -17,7 +17,7 @@ from .._messages import logger, warn
 from .._progress import progress
 from .._types import Floats, Ints
 from ..solve._support import refit
-from ._path import MAX_STEPS, Path, Trial
+from ._path import MAX_GRAPHS, Path, Trial
 
 GAMMA = 0.5
 # Keeps the refit finite where two features are identical in a class, as a share of the variances.
@@ -60,25 +60,21 @@ def _search(
 ) -> tuple[float, Trial, bool]:
     """The best score on one path, its trial, and whether that was the path's last."""
     problem, p = path.problem, path.problem.n_features
-    complete = problem.n_classes * p * (p - 1) // 2
-    winner, lowest, best_step, failures, n_edges = None, math.inf, 0, 0, -1
+    winner, lowest, best_step, failures = None, math.inf, 0, 0
     for step, trial in enumerate(progress(path, "choosing penalties")):
-        if trial.n_edges == n_edges:
-            continue
-        n_edges = trial.n_edges
         score = sum(
             n * _class_score(cov, precision, edge_price(n, p, gamma))
             for n, cov, precision in zip(n_obs, problem.cov, trial.fit.precision, strict=True)
         )
-        scores.append(Score(trial.lambda1, trial.lambda2, n_edges, score))
+        scores.append(Score(trial.lambda1, trial.lambda2, trial.n_edges, score))
         logger.debug("%s", scores[-1])
         failures += 1
         if score < lowest:
             winner, lowest, best_step, failures = trial, score, step, 0
-        if failures == _PATIENCE or n_edges == complete:
+        if failures == _PATIENCE:
             break
     assert winner is not None
-    return lowest, winner, best_step == MAX_STEPS - 1
+    return lowest, winner, best_step == MAX_GRAPHS - 1
 
 
 def _class_score(cov: Floats, precision: sp.csr_matrix, price: float) -> float:

@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from ..solve import _engine
 from ..solve._fit import GraphFit
 from ..solve._problem import Problem
 from ..solve._screening import largest_lambda1
 
 _SHRINK = 0.88
-MAX_STEPS = 60
+# A path ends after this many different graphs, or where lambda1 has lost all its digits.
+MAX_GRAPHS, _MAX_STEPS = 60, 250
 # A trial fit only has to get its edges right. The chosen one is solved again, to the user's `tol`.
 _TOL = 1e-4
 
@@ -56,8 +59,19 @@ class Path:
         return Trial(lambda1, lambda2, fit)
 
     def __iter__(self) -> Iterator[Trial]:
-        """Fits from the empty graph to ever denser ones."""
-        trial = None
-        for step in range(MAX_STEPS if self.top > 0 else 1):
+        """Fits from the empty graph to ever denser ones, passing over those that add nothing."""
+        trial, n_edges, n_graphs = None, -1, 0
+        for step in range(_MAX_STEPS if self.top > 0 else 1):
             trial = self.at(self.top * _SHRINK**step, trial)
-            yield trial
+            if trial.n_edges != n_edges:
+                yield trial
+                n_edges, n_graphs = trial.n_edges, n_graphs + 1
+            if n_graphs == MAX_GRAPHS or n_edges == self._possible_edges:
+                return
+
+    @cached_property
+    def _possible_edges(self) -> int:
+        n_classes, p, _ = self.problem.cov.shape
+        zeros = self.problem.penalty.zeros
+        held = np.count_nonzero(zeros) * n_classes // max(len(zeros), 1)
+        return int(n_classes * p * (p - 1) - held) // 2

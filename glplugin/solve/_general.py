@@ -103,8 +103,10 @@ class GeneralSplit(Split[Solution]):
             )
 
     def is_bounded_by(self, state: State) -> bool:
-        """Whether these multipliers prove that the objective has a lower bound."""
-        return self._dual_bound(state, margin=0.1 / _HUGE_PRIMAL**1.5) > -np.inf
+        """Whether these multipliers, or none at all, prove that the objective has a lower bound."""
+        none = state._replace(eta=0 * state.eta, y=0 * state.y)
+        margin = 0.1 / _HUGE_PRIMAL**1.5
+        return any(self._dual_bound(trial, margin) > -np.inf for trial in (none, state))
 
     def _dual_bound(self, state: State, margin: float = 0.0) -> float:
         y, p = self.linear.dual_feasible(state.y), self.cov.shape[1]

@@ -30,9 +30,15 @@ def checked(groups: Any, norm: Any, weights: Any, p: int) -> tuple[Ints, Floats,
 
 
 def _from_labels(labels: np.ndarray) -> tuple[Ints, tuple[int, ...]]:
-    if any(label is None or label != label for label in labels):
-        raise ValueError("a variable has no label in groups; give each such variable its own")
-    names, codes = np.unique(labels, return_inverse=True)
+    try:
+        if (labels != labels).any():
+            raise TypeError
+        names, codes = np.unique(labels, return_inverse=True)
+    except TypeError:
+        raise ValueError(
+            "the labels in groups must be all text or all numbers; give a variable that has no "
+            "label one of its own"
+        ) from None
     group = codes[:, None] * len(names) + codes
     np.fill_diagonal(group, -1)
     return group, (len(names), len(names))

@@ -13,7 +13,9 @@ from ._start import NoSolutionError
 
 # Lets redundant rows through the normal equations. Refinement then removes its bias.
 _DAMPING, _REFINEMENTS = 1e-10, 2
-_CONSISTENT = 1e-7
+_CONSISTENT, _DEPENDENT = 1e-7, 1e-12
+# Overlapping rows are made dense only up to this many values.
+_MAX_DENSE = 5_000_000
 _MAX_REPAIRS, _REPAIRED = 50, 1e-13
 
 
@@ -48,7 +50,32 @@ class Linear:
         stretch = 1 / np.where(widths > 0, widths, 1.0)
         columns = sp.csr_matrix((rows @ self.B).multiply(stretch))
         scaled = sp.csr_matrix(rows @ on_scaled)
-        return replace(self, A=scaled, b=rows @ self.b, B=columns, c=self.c * stretch), stretch
+        return Linear(scaled, rows @ self.b, columns, self.c * stretch)._orthonormal(), stretch
+
+    def _orthonormal(self) -> "Linear":
+        """The same constraints, with the rows that overlap and have no x made orthonormal.
+
+        Rows that are nearly parallel hide a large error behind a small residual.
+        """
+        pure = np.flatnonzero(self.B.getnnz(axis=1) == 0)
+        shared = np.flatnonzero(self.A[pure].getnnz(axis=0) > 1)
+        tangled = pure[self.A[pure][:, shared].getnnz(axis=1) > 0]
+        used = np.unique(self.A[tangled].indices)
+        if not 0 < len(tangled) * len(used) <= _MAX_DENSE:
+            return self
+        left, lengths, right = np.linalg.svd(self.A[tangled][:, used].toarray(), full_matrices=False)
+        rank = np.count_nonzero(lengths > _DEPENDENT * lengths[0])
+        reached, misfit = left[:, :rank].T @ self.b[tangled], np.zeros(len(self.b))
+        misfit[tangled] = self.b[tangled] - left[:, :rank] @ reached
+        self._check_consistent(misfit)
+        spread = sp.identity(self.A.shape[1], format="csr")[used]
+        rest = np.setdiff1d(np.arange(len(self.b)), tangled)
+        return Linear(
+            sp.vstack([self.A[rest], sp.csr_matrix(right[:rank]) @ spread], format="csr"),
+            np.r_[self.b[rest], reached / lengths[:rank]],
+            sp.vstack([self.B[rest], sp.csr_matrix((rank, len(self.c)))], format="csr"),
+            self.c,
+        )
 
     def residual(self, matrix: Floats, x: Floats) -> Floats:
         """How far the constraints are from holding."""
@@ -64,13 +91,15 @@ class Linear:
     def shortest_matrix(self) -> Floats:
         """The matrix of the shortest solution, flattened, with x free in sign."""
         y = self.solve_normal(self.b)
-        misfit = np.abs(self._normal @ y - self.b)
-        if misfit.max(initial=0) > _CONSISTENT * np.linalg.norm(self.b):
-            raise NoSolutionError(
-                "the constraints contradict each other, the zeros or the symmetry of the matrix: "
-                f"no solution meets them all; look first at row {misfit.argmax()} of A"
-            )
+        self._check_consistent(self._normal @ y - self.b)
         return self.A.T @ y
+
+    def _check_consistent(self, misfit: Floats) -> None:
+        if np.abs(misfit).max(initial=0) > _CONSISTENT * np.linalg.norm(self.b):
+            raise NoSolutionError(
+                "there is no solution: the constraints contradict each other, the zeros or the "
+                "symmetry of the matrix; check A and b"
+            )
 
     def dual_feasible(self, y: Floats) -> Floats | None:
         """A point near y with `B'y <= c`, by projecting onto the bounds that it breaks."""

@@ -83,7 +83,7 @@ class Data(Settings):
         options = dict(vars(data))
         knowledge = {name: options.pop(name) for name in ("zeros", "edge_weights", "blocks")}
         found = covariances(adata, **options)
-        priors = _priors.resolve(adata, found, **knowledge)
+        priors = _priors.resolve(adata, found, data.groupby, **knowledge)
         if looks_like_counts(values):
             warn(
                 "the data looks like raw counts, whose correlations mostly reflect depth or "

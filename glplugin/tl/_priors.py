@@ -28,23 +28,27 @@ class Priors:
 
 
 def resolve(
-    adata: AnnData, data: ClassCovariances, zeros: Any, edge_weights: Any, blocks: str | None
+    adata: AnnData, data: ClassCovariances, groupby: str | None, zeros: Any, edge_weights: Any, blocks: str | None
 ) -> Priors:
     """Look up a tool's arguments."""
     return Priors(
-        None if zeros is None else _zeros(adata, data, zeros),
+        None if zeros is None else _zeros(adata, data, groupby, zeros),
         None if edge_weights is None else _edge_weights(adata, data, edge_weights),
         None if blocks is None else _blocks(adata, data, blocks),
     )
 
 
-def _zeros(adata: AnnData, data: ClassCovariances, given: Any) -> Mask:
+def _zeros(adata: AnnData, data: ClassCovariances, groupby: str | None, given: Any) -> Mask:
     if _is_key(given):
         return _from_varp(adata, data, given, "zeros")[None] != 0
     table, rows, cols = _pairs(given, data, "zeros")
     by_class = "group" in table and table["group"].notna().any()
     held = np.zeros((len(data.labels) if by_class else 1, *data.matrices.shape[1:]), dtype=bool)
+    left_out = set(map(str, adata.obs[groupby].dropna().unique() if groupby else ()))
+    left_out -= set(map(str, data.labels))
     for label, i, j in zip(table["group"] if by_class else rows * np.nan, rows, cols, strict=True):
+        if str(label) in left_out:
+            continue
         classes = slice(None) if pd.isna(label) else position(label, data.labels)
         held[classes, i, j] = held[classes, j, i] = True
     return held
@@ -57,6 +61,8 @@ def _edge_weights(adata: AnnData, data: ClassCovariances, given: Any) -> Floats:
             warn(f"most of varp[{given!r}] is 0, and a pair with that weight is not penalised")
         return weights
     table, rows, cols = _pairs(given, data, "edge_weights")
+    if "group" in table and table["group"].notna().any():
+        raise ValueError("edge_weights holds for all classes alike; remove its column group")
     if "weight" not in table:
         raise ValueError("the table of edge_weights needs the columns source, target and weight")
     values = pd.to_numeric(table["weight"], errors="coerce").to_numpy(dtype=float)
@@ -106,11 +112,17 @@ def _pairs(given: Any, data: ClassCovariances, name: str) -> tuple[pd.DataFrame,
     """The rows of a table whose two features were both fitted, and those features' positions."""
     if isinstance(given, str | os.PathLike):
         given = read_pairs(Path(given), set(data.features))
-    table = pd.DataFrame(given) if len(given) else pd.DataFrame(columns=["source", "target"])
+    try:
+        table = pd.DataFrame(None if sp.issparse(given) else given)
+    except (TypeError, ValueError):
+        table = pd.DataFrame()
+    if table.empty and isinstance(given, list | tuple):
+        table = pd.DataFrame(columns=["source", "target", "weight"])
     if not {"source", "target"} <= set(table.columns):
         if table.shape[1] not in (2, 3):
             raise ValueError(
-                f"{name} must be a table with the columns source and target, or a key of varp"
+                f"{name} must be a table with the columns source and target; to give a matrix, "
+                "put it in varp and pass its key"
             )
         third = "weight" if name == "edge_weights" else "group"
         table = table.set_axis(["source", "target", third][: table.shape[1]], axis=1)

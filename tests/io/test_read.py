@@ -75,6 +75,7 @@ def test_a_label_table_however_it_was_saved(write, form):
         ("a,b,gene\n1.5,2,x\n3,4,y", {}, ["x", "y"]),
         ("gene,a,b\nx,1,2\ny,3,4\nTotal,4,6", {}, ["x", "y"]),
         ("term,a,b\nx,1,2\ny,3,4\ntotal,1,6", {}, ["x", "y", "total"]),
+        ("id,a,b\nx,1,2\n__no_feature,500,600", {}, ["x"]),
         ("gene,symbol,a\nx,TP53,1\ny,BRCA1,3", {}, ["x", "y"]),
     ],
 )

@@ -136,6 +136,7 @@ def test_an_early_stop_warns(method):
         ({"constraints": np.ones((3, P * P))}, "must be a pair"),
         ({"groups": LABELS[1:]}, "groups must be 8 labels"),
         ({"groups": [np.nan] + [1] * 7}, "has no label"),
+        ({"groups": np.array([1, "a"] * 4, dtype=object)}, "all text or all numbers"),
         ({"norm": 3}, "norm must be 1, 2"),
         ({"norm": [1, 2]}, "one for each group"),
         ({"group_weights": -1}, "not negative"),

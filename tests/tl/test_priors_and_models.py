@@ -68,6 +68,9 @@ def test_selection_respects_priors_and_a_penalised_diagonal(adata):
         ({"zeros": "priors"}, "neither a key of varp nor"),
         ({"zeros": [("g1", "g2", "z")]}, "no class 'z'"),
         ({"zeros": np.zeros((10, 10), dtype=bool)}, "must be a table"),
+        ({"zeros": sp.identity(10, format="csr")}, "put it in varp"),
+        ({"zeros": True}, "must be a table"),
+        ({"edge_weights": {"source": ["g1"], "target": "g2", "group": "a"}}, "all classes alike"),
         ({"edge_weights": [("g1", "g2")]}, "needs the columns source, target and weight"),
         ({"edge_weights": [("g1", "g2", -1)]}, "the weight -1"),
         ({"edge_weights": [("g1", "g2", 1), ("g2", "g1", 2)]}, "one finite weight"),
@@ -78,6 +81,16 @@ def test_a_bad_prior_is_refused(adata, options, message):
     with pytest.raises(ValueError, match=message):
         gl.tl.joint_graph(adata, lambda1=0.2, **options)
     assert snapshot(adata) == before
+
+
+def test_one_tiny_weight_does_not_end_the_path_early(adata):
+    gl.tl.graph(adata, edge_weights=[("g0", "g1", 1e-6)])
+    assert len(gl.get.edges(adata)) == 9
+
+
+def test_zeros_of_a_class_that_is_left_out_are_passed_over(adata):
+    gl.tl.joint_graph(adata, lambda1=0.2, groups=["a"], zeros=zip(["g2"], ["g3"], "c", strict=True))
+    assert EDGE in pairs(gl.get.edges(adata))
 
 
 def test_block_graph_gives_the_solvers_answer(adata):
