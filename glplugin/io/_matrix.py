@@ -19,7 +19,11 @@ _FEATURE_WORDS = re.compile(r"gene|feature|probe|transcript|protein|symbol|term|
 _OBSERVATION_WORDS = re.compile(r"sample|cell|barcode|patient|subject|date|day|time|obs", re.I)
 _NAME_WORDS = re.compile(r"|id|names?|index|rows?", re.I)
 _HTSEQ_SUMMARIES = [
-    "__no_feature", "__ambiguous", "__too_low_aQual", "__not_aligned", "__alignment_not_unique"
+    "__no_feature",
+    "__ambiguous",
+    "__too_low_aQual",
+    "__not_aligned",
+    "__alignment_not_unique",
 ]
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.I)
 _WHOLE = re.compile(r"\d+")

@@ -18,7 +18,9 @@ from ._penalty.blocks import BlockPenalty
 
 # `auto` gives ADMM this long. It finishes most well-conditioned problems, at a tenth of PPA's cost.
 _AUTO_ADMM_ITER = 200
-_EXISTENCE_TOL = 0.1
+# Constraints that only a singular matrix meets keep the gap near 1 / p, so this much below shows
+# that there is a solution.
+_EXISTENCE_TOL = 1e-3
 
 
 def block_graphical_lasso(

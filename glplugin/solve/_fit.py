@@ -126,7 +126,11 @@ def warn_if_unconverged(
     """Say how far off a convex fit is."""
     if max(gap, infeasibility) > tol:
         residual = f" and an infeasibility of {infeasibility:.1e}" if infeasibility else ""
-        remedy = "raise max_iter" if n_iter == max_iter else "the problem is ill-conditioned, so raise tol or any penalties"
+        remedy = (
+            "raise max_iter"
+            if n_iter == max_iter
+            else "the problem is ill-conditioned, so raise tol or any penalties"
+        )
         warn_unconverged(
             f"method {method!r} stopped after {n_iter} iterations at a duality gap of {gap:.1e}"
             f"{residual}, short of tol={tol:g}; {remedy}"

@@ -1,7 +1,7 @@
 """The graphical lasso with latent variables."""
 
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
@@ -10,18 +10,19 @@ import scipy.sparse as sp
 from .. import _arguments
 from .._progress import progress
 from .._types import Floats
-from . import _checks
+from . import _checks, _ppa
 from ._fit import LatentFit, warn_if_unconverged
 from ._graphical import checked_problem
 from ._latent_methods import Step, accelerated, consensus_admm, pgadm
 from ._latent_problem import Latent, Solution
+from ._latent_split import LatentSplit
 from ._linalg import blas_threads_for
 from ._start import dual_start
 
 METHODS = ("auto", "admm", "pgadm")
 _MAX_ITER = 20_000
 # If the accelerated method has not converged by now, `auto` turns to one that provably does.
-_ACCELERATED_ITER = 3_000
+_ACCELERATED_ITER = 500
 # A certificate costs about half an iteration. The first is made when the residual per feature is
 # within this multiple of the tolerance, and later ones when the last suggests that it may pass.
 _FIRST_CHECK, _LONGEST_WAIT = 30.0, 50
@@ -54,7 +55,8 @@ def latent_graphical_lasso(
         The weight on the trace, above 0. Larger values give a lower rank.
     method
         "admm" and "pgadm" are the consensus ADMM and the proximal gradient method with continuation
-        of Ma, Xue and Zou (2013). "auto" is a three-block ADMM with Anderson acceleration.
+        of Ma, Xue and Zou (2013). "auto" is a three-block ADMM with Anderson acceleration, and
+        the proximal point algorithm where that stalls.
     max_iter
         A limit on iterations: by default 20,000.
 
@@ -82,7 +84,7 @@ def latent_graphical_lasso(
     tol, max_iter = _checks.stopping(tol, max_iter)
     with blas_threads_for(problem.n_features):
         dual_start(problem)  # raises if the sparse part alone is unbounded
-        found, n_iter = _run(latent, _steps(latent, method), tol, max_iter or _MAX_ITER)
+        found, n_iter = _solve(latent, method, tol, max_iter or _MAX_ITER)
     warn_if_unconverged(method, n_iter, max_iter, tol, found.gap)
     precision = [sp.csr_matrix(matrix) for matrix in found.sparse]
     loadings = [_principal(factor) for factor in found.factors]
@@ -92,10 +94,15 @@ def latent_graphical_lasso(
     )
 
 
-def _steps(latent: Latent, method: str) -> Iterator[Step]:
-    if method == "auto":
-        return chain(islice(accelerated(latent), _ACCELERATED_ITER), consensus_admm(latent))
-    return pgadm(latent) if method == "pgadm" else consensus_admm(latent)
+def _solve(latent: Latent, method: str, tol: float, max_iter: int) -> tuple[Solution, int]:
+    if method != "auto":
+        return _run(latent, (pgadm if method == "pgadm" else consensus_admm)(latent), tol, max_iter)
+    found, n_iter = _run(latent, accelerated(latent), tol, min(max_iter, _ACCELERATED_ITER))
+    if found.gap <= tol or n_iter == max_iter:
+        return found, n_iter
+    split, limit = LatentSplit(latent), min(max_iter - n_iter, _ppa.MAX_ITER)
+    last, steps = _ppa.solve(split, split.start_at(found), tol, limit)
+    return min(last, found, key=lambda solution: solution.gap), n_iter + steps
 
 
 def _run(latent: Latent, steps: Iterator[Step], tol: float, max_iter: int) -> tuple[Solution, int]:

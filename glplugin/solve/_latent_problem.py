@@ -36,6 +36,10 @@ class Solution(NamedTuple):
     objective: float
     gap: float
 
+    @property
+    def error(self) -> float:
+        return self.gap
+
 
 @dataclass(frozen=True)
 class Latent:
@@ -48,6 +52,10 @@ class Latent:
     def split(self) -> JointSplit:
         return JointSplit(self.problem)
 
+    @cached_property
+    def scaled_prices(self) -> Floats:
+        return self.prices / self.problem.weights[:, None] / diagonals(self.split.units)
+
     def prox_likelihood(self, centre: Floats, step: float, *, rough: bool = False) -> Floats:
         return LogdetProx(centre - step * self.split.cov, step, rough=rough).point
 
@@ -55,9 +63,8 @@ class Latent:
         return self.split.prox(centre, step)
 
     def prox_low_rank(self, centre: Floats, step: float, **shortcuts: bool) -> LowRank:
-        prices = self.prices / self.problem.weights[:, None] / diagonals(self.split.units)
         shifted = centre.copy()
-        diagonals(shifted)[:] -= step * prices
+        diagonals(shifted)[:] -= step * self.scaled_prices
         factors = [positive_factor(matrix, **shortcuts) for matrix in shifted]
         return LowRank(np.array([factor @ factor.T for factor in factors]), factors)
 

@@ -63,7 +63,9 @@ class Linear:
         used = np.unique(self.A[tangled].indices)
         if not 0 < len(tangled) * len(used) <= _MAX_DENSE:
             return self
-        left, lengths, right = np.linalg.svd(self.A[tangled][:, used].toarray(), full_matrices=False)
+        left, lengths, right = np.linalg.svd(
+            self.A[tangled][:, used].toarray(), full_matrices=False
+        )
         rank = np.count_nonzero(lengths > _DEPENDENT * lengths[0])
         reached, misfit = left[:, :rank].T @ self.b[tangled], np.zeros(len(self.b))
         misfit[tangled] = self.b[tangled] - left[:, :rank] @ reached

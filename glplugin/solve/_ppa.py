@@ -21,13 +21,14 @@ WARM_START_ITER = 50
 # The warm start hands over once it is within this multiple of the tolerance.
 _HANDOVER = 100
 _FIRST_SIGMA, _SIGMA_GROWTH, _MAX_SIGMA = 3.0, 3.0, 1e16
-# A subproblem is solved until its gradient is this share of the proximal step (criterion B2).
+# A subproblem is solved until its gradient is this share of the proximal step, and its
+# answer is nearer the exact one than the step is long (criterion B2).
 _INEXACTNESS = 0.1
 _MAX_NEWTON_STEPS = 30
 _CG_ACCURACY = 0.03
 _SUFFICIENT_DECREASE = 1e-4
 _MAX_HALVINGS = 30
-# With no better answer for this many iterations, rounding has set the limit.
+# With no better answer after this many hard subproblems, rounding has set the limit.
 _PATIENCE = 20
 # The papers take an outer Newton step once the error is below 1e-2, and solve for it to 5%.
 _ACCELERATE_BELOW, _OUTER_ACCURACY, _MAX_OUTER_CG_STEPS = 1e-2, 0.05, 5
@@ -47,14 +48,14 @@ def solve(
         start = _admm.run(split, start, _HANDOVER * tol, warm_start_iter)[1]
     layout = Layout(split)
     (anchor, v), sigma = layout.flatten(start), _FIRST_SIGMA
-    best, best_at, plain = None, 0, anchor
+    best, stale, plain = None, 0, anchor
     for n_iter in progress(range(1, max_iter + 1), "proximal point"):
         point, n_steps = _semismooth_newton(Dual(layout, anchor, sigma, v))
         answer = split.certify(point.precision, point.state)
         improved = answer is not None and answer.error < (best.error if best else np.inf)
-        if improved:
-            best, best_at = answer, n_iter
-        if best and (best.error <= tol or n_iter - best_at > _PATIENCE):
+        grows = n_steps < _MAX_NEWTON_STEPS / 3 and sigma < _MAX_SIGMA
+        best, stale = (answer, 0) if improved else (best, stale + (not grows))
+        if best and (best.error <= tol or stale > _PATIENCE):
             break
         split.watch_primal(point.state)
         if anchor is not plain and not improved:
@@ -67,15 +68,15 @@ def solve(
         anchor = plain = point.primal
         if accelerate and answer and answer.error < _ACCELERATE_BELOW:
             anchor = _outer_newton(point)
-        if n_steps < _MAX_NEWTON_STEPS / 3:
-            sigma = min(sigma * _SIGMA_GROWTH, _MAX_SIGMA)
+        if grows:
+            sigma *= _SIGMA_GROWTH
     return Outcome(best or split.salvage(point.precision, point.state), n_iter)
 
 
 def _semismooth_newton(point: Dual) -> tuple[Dual, int]:
     """Minimise psi. Returns the last point and the number of steps, the most if it failed."""
     for n_steps in range(_MAX_NEWTON_STEPS):
-        if point.slope <= _INEXACTNESS * point.step_length:
+        if point.slope <= _INEXACTNESS * point.step_length and point.distance <= point.step_length:
             return point, n_steps
         direction = point.solve_hessian(-point.gradient / point.sigma, _CG_ACCURACY)
         better = _line_search(point, direction)

@@ -3,6 +3,8 @@
     min  sum_k w_k (<S_k, Omega_k> - log det Omega_k) + penalty(Theta) + c'x
     subject to  Theta = Omega,  A vec(Omega) + B x = b,  x >= 0
 
+In a latent problem x is the low-rank part instead: positive semidefinite, with `Theta - x = Omega`.
+
 These methods measure distances between matrices, so they depend on the units. Here every matrix is
 scaled feature by feature, usually to make S a correlation matrix, and the inner product carries the
 class weights. In that geometry the papers' formulas hold as they are written.
@@ -32,6 +34,14 @@ class Prox(NamedTuple):
     slopes: Mask  # where the preconditioner is to take the Jacobian's diagonal as 1, not 0
 
 
+class Projection(NamedTuple):
+    """The same for a projection onto the cone that x lives in."""
+
+    point: Floats
+    jacobian: Callable[[Floats], Floats]
+    slopes: Mask
+
+
 class State(NamedTuple):
     """A primal and dual point, from which either method can go on."""
 
@@ -45,6 +55,7 @@ class Split(ABC, Generic[Answer]):
     """A scaled covariance is `W / units`, and a scaled precision `T * units`."""
 
     has_penalty = True
+    is_latent = False
 
     def __init__(self, cov: Floats, weights: Floats, units: Floats, linear: Linear | None = None):
         self.cov, self.weights, self.units = cov / units, weights, units
@@ -65,6 +76,11 @@ class Split(ABC, Generic[Answer]):
         eta = (identity if covariance is None else covariance / self.units) - self.cov
         n_rows, n_variables = self.linear.B.shape
         return State(theta, np.zeros(n_variables), eta, np.zeros(n_rows))
+
+    def project(self, centre: Floats) -> Projection:
+        """The nearest feasible x."""
+        inside = centre > 0
+        return Projection(centre * inside, lambda direction: direction * inside, inside)
 
     @abstractmethod
     def prox(self, centre: Floats, step: float) -> Prox:

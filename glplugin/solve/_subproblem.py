@@ -39,16 +39,18 @@ class Layout:
         self.split, self.n_theta = split, size * split.has_penalty
         copy = sp.identity(size, format="csr")[: self.n_theta]
         self.F = sp.vstack([-copy, linear.A], format="csr")
-        self.G = sp.block_diag([copy[:, : self.n_theta], linear.B], format="csr")
+        hidden = -copy if split.is_latent else sp.csr_matrix((self.n_theta, len(linear.c)))
+        self.G = sp.bmat([[copy[:, : self.n_theta], hidden], [None, linear.B]], format="csr")
         self.h, self.c = (np.r_[np.zeros(self.n_theta), part] for part in (linear.b, linear.c))
         weights = np.repeat(split.weights, self.n_theta // len(split.weights))
         self._v_weights = np.r_[weights, np.ones(len(linear.b))]
-        self._z_weights = np.r_[weights, np.ones(len(linear.c))]
+        self.z_weights = np.r_[weights, weights if split.is_latent else np.ones(len(linear.c))]
 
     def flatten(self, state: State) -> tuple[Primal, Floats]:
         """A state's primal point and multipliers."""
         theta, eta = state.theta.ravel()[: self.n_theta], state.eta.ravel()[: self.n_theta]
-        return Primal(state.theta, np.r_[theta, state.x]), np.r_[eta, state.y]
+        hidden = state.x.reshape(state.theta.shape) if self.split.is_latent else 0.0
+        return Primal(state.theta - hidden, np.r_[theta, state.x]), np.r_[eta, state.y]
 
     def inner(self, left: Floats, right: Floats) -> float:
         """The inner product of multipliers."""
@@ -56,7 +58,7 @@ class Layout:
 
     def primal_inner(self, left: Primal, right: Primal) -> float:
         """The inner product of primal points."""
-        of_z = np.einsum("i,i,i->", self._z_weights, left.z, right.z)
+        of_z = np.einsum("i,i,i->", self.z_weights, left.z, right.z)
         return self.split.inner(left.omega, right.omega) + float(of_z)
 
     def lift(self, v: Floats) -> Primal:
@@ -77,9 +79,9 @@ class Dual:
         self._omega = LogdetProx(anchor.omega + sigma * (lifted.omega - split.cov), sigma)
         centre = anchor.z + sigma * (lifted.z - layout.c)
         self._theta = split.prox(centre[:n].reshape(split.cov.shape), sigma) if n else None
-        self._x = np.maximum(centre[n:], 0)
+        self._x = split.project(centre[n:])
         theta = self._theta.point.ravel() if self._theta else np.empty(0)
-        self.primal = Primal(self._omega.point, np.r_[theta, self._x])
+        self.primal = Primal(self._omega.point, np.r_[theta, self._x.point])
         self.step = Primal(self.primal.omega - anchor.omega, self.primal.z - anchor.z)
         self.step_length = np.sqrt(layout.primal_inner(self.step, self.step))
         self.gradient = layout.lower(self.primal) - layout.h
@@ -90,9 +92,17 @@ class Dual:
         """psi: minus the Lagrangian of the step, at its minimiser."""
         split = self.layout.split
         cost = split.inner(split.cov, self.primal.omega) - split.weights @ self._omega.logdets
-        cost += split.linear.c @ self._x + (self._theta.penalty if self._theta else 0.0)
+        cost += (self.layout.z_weights * self.layout.c) @ self.primal.z
+        cost += self._theta.penalty if self._theta else 0.0
         cost += self.step_length**2 / (2 * self.sigma)
         return float(self.layout.inner(self.v, self.gradient) - cost)
+
+    @property
+    def distance(self) -> float:
+        """About how far the primal point is from the exact step's: the gradient, by curvature."""
+        return float(
+            np.sqrt(self.layout.inner(self.gradient, self.gradient / self._smooth_diagonal))
+        )
 
     @property
     def precision(self) -> Floats:
@@ -104,15 +114,15 @@ class Dual:
         """The point, unflattened."""
         omega, n = self.primal.omega, self.layout.n_theta
         if self._theta is None:
-            return State(omega, self._x, np.zeros_like(omega), self.v)
-        return State(self._theta.point, self._x, self.v[:n].reshape(omega.shape), self.v[n:])
+            return State(omega, self._x.point, np.zeros_like(omega), self.v)
+        return State(self._theta.point, self._x.point, self.v[:n].reshape(omega.shape), self.v[n:])
 
     def moved(self, change: Floats) -> "Dual":
         """psi at another v."""
         return Dual(self.layout, self.anchor, self.sigma, self.v + change)
 
     def jacobian(self, change: Primal) -> Primal:
-        """How the two prox maps respond to a change in their centres."""
+        """How the prox maps respond to a change in their centres."""
         n, shape = self.layout.n_theta, change.omega.shape
         theta = (
             self._theta.jacobian(change.z[:n].reshape(shape)).ravel()
@@ -120,7 +130,7 @@ class Dual:
             else np.empty(0)
         )
         return Primal(
-            self._omega.derivative(change.omega), np.r_[theta, change.z[n:] * (self._x > 0)]
+            self._omega.derivative(change.omega), np.r_[theta, self._x.jacobian(change.z[n:])]
         )
 
     def solve_hessian(self, rhs: Floats, rtol: float) -> Floats:
@@ -153,5 +163,5 @@ class Dual:
     @cached_property
     def _diagonal(self) -> Floats:
         """The preconditioner of Yang, Sun and Toh, section 6.1, plus any slopes."""
-        slopes = np.r_[self._theta.slopes.ravel() if self._theta else [], self._x > 0]
+        slopes = np.r_[self._theta.slopes.ravel() if self._theta else [], self._x.slopes]
         return self._smooth_diagonal + self.layout.G.power(2) @ slopes

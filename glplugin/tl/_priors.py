@@ -28,7 +28,12 @@ class Priors:
 
 
 def resolve(
-    adata: AnnData, data: ClassCovariances, groupby: str | None, zeros: Any, edge_weights: Any, blocks: str | None
+    adata: AnnData,
+    data: ClassCovariances,
+    groupby: str | None,
+    zeros: Any,
+    edge_weights: Any,
+    blocks: str | None,
 ) -> Priors:
     """Look up a tool's arguments."""
     return Priors(

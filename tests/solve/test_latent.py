@@ -51,6 +51,22 @@ def test_agrees_with_cvxpy(method, variant):
     assert max(fit.rank) > 0
 
 
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_the_second_order_stage_agrees_with_cvxpy(variant, monkeypatch):
+    monkeypatch.setattr("glplugin.solve._latent._ACCELERATED_ITER", 1)
+    fit = latent_graphical_lasso(COV, 0.12, 0.25, **VARIANTS[variant])
+    assert fit.objective == pytest.approx(optimum(variant), rel=1e-5)
+    assert (
+        fit.rank == latent_graphical_lasso(COV, 0.12, 0.25, method="admm", **VARIANTS[variant]).rank
+    )
+
+
+def test_variances_that_differ_by_1e8():
+    deviations = np.logspace(-2, 2, 6)
+    cov = 0.5 ** abs(np.subtract.outer(range(6), range(6))) * np.outer(deviations, deviations)
+    assert latent_graphical_lasso(cov, 0.1, 0.1).converged
+
+
 def test_a_large_beta_gives_the_plain_fit():
     fit = latent_graphical_lasso(COV, 0.12, 100, lambda2=0.05)
     assert fit.rank == [0, 0, 0]

@@ -33,11 +33,13 @@ def test_agrees_with_cvxpy(accelerate, mu, seed):
     np.testing.assert_allclose(A @ fit.precision.ravel(), b, atol=1e-3)
 
 
-def test_outer_newton_steps_save_iterations():
+def test_outer_newton_steps_save_iterations(monkeypatch):
+    monkeypatch.setattr("glplugin.solve._ppa._SIGMA_GROWTH", 1.0)
     plain, accelerated = (
-        logdet(COV, *random_constraints(), accelerate=flag, tol=1e-10) for flag in (False, True)
+        logdet(COV, *random_constraints(), accelerate=flag, tol=1e-10, max_iter=999)
+        for flag in (False, True)
     )
-    assert accelerated.n_iter < plain.n_iter
+    assert accelerated.n_iter < 0.75 * plain.n_iter
 
 
 @accelerations
@@ -88,6 +90,22 @@ def test_an_indefinite_cost_with_a_fixed_diagonal():
     x = cp.Variable((P, P), symmetric=True)
     expected = convex.minimum(convex.likelihood([cost], [x]), [cp.diag(x) == 1])
     assert logdet(cost, diagonal, np.ones(P)).objective == pytest.approx(expected, rel=1e-5)
+
+
+def test_constraints_that_the_units_make_nearly_parallel():
+    fit = logdet(np.diag([1, 1e-4]), [[1, 0, 0, 1], [1, 0, 0, -1]], [3, 1])
+    np.testing.assert_allclose(fit.precision, np.diag([2, 1]), atol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_constraints_on_features_of_unequal_variance(seed):
+    rng = np.random.default_rng(seed)
+    units = np.outer(*[10 ** rng.uniform(-1.5, 1.5, P)] * 2)
+    A = rng.normal(size=(12, P * P)) * (rng.random((12, P * P)) < 0.3)
+    truth = np.linalg.inv(COV * units)
+    np.testing.assert_allclose(
+        logdet(COV * units, A, A @ truth.ravel()).precision * units, truth * units, atol=1e-2
+    )
 
 
 def test_no_constraints_give_the_inverse():
