@@ -56,7 +56,7 @@ def solve(
         grows = n_steps < _MAX_NEWTON_STEPS / 3 and sigma < _MAX_SIGMA
         best, stale = (answer, 0) if improved else (best, stale + (not grows))
         if best and (best.error <= tol or stale > _PATIENCE):
-            break
+            return Outcome(best, n_iter)
         split.watch_primal(point.state)
         if anchor is not plain and not improved:
             anchor, accelerate = plain, False  # Newton's step misled, so go back and do without
@@ -70,7 +70,7 @@ def solve(
             anchor = _outer_newton(point)
         if grows:
             sigma *= _SIGMA_GROWTH
-    return Outcome(best or split.salvage(point.precision, point.state), n_iter)
+    return Outcome(best or split.salvage(point.precision, point.state), max_iter)
 
 
 def _semismooth_newton(point: Dual) -> tuple[Dual, int]:
