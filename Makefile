@@ -8,7 +8,7 @@ demo: $(VENV)/.installed $(VENV)/.kernels
 	$(BIN)/glplugin demo
 
 test: $(VENV)/.installed-dev $(VENV)/.kernels
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
