@@ -102,7 +102,7 @@ def test_labels_with_no_header_or_with_gaps(write):
     [
         ("", None, "is empty"),
         (b"\x89HDF\r\n\x1a\n\0\0\0\xff", None, "not a text file"),
-        (gzip.compress(MATRIX.encode())[:-9], None, "damaged gzip"),
+        (gzip.compress(MATRIX.encode(), mtime=0)[:-9], None, "damaged gzip"),
         ("just a line\nand more words here\nok", None, "found no table|no column of numbers|field"),
         (
             MATRIX.replace("5.25", "oops"),
