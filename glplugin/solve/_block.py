@@ -16,7 +16,7 @@ from ._linalg import blas_threads_for, symmetric
 from ._linear import Linear
 from ._penalty.blocks import BlockPenalty
 
-# `auto` gives ADMM this long. It finishes most well-conditioned problems, at a tenth of PPA's cost.
+# `auto` gives ADMM this long. Its iterations are cheap, and enough for well-conditioned problems.
 _AUTO_ADMM_ITER = 200
 # Constraints that only a singular matrix meets keep the gap near 1 / p, so this much below shows
 # that there is a solution.

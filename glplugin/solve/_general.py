@@ -20,6 +20,7 @@ from ._start import NoSolutionError
 
 # In scaled units. A solution any larger has lost most of its digits to rounding.
 _HUGE_PRIMAL, _HUGE_DUAL = 1e7, 1e7
+# Lets a singular cost be inverted, to guess the scaling. It is no part of the problem.
 _RIDGE = 1e-3
 
 

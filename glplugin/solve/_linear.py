@@ -67,9 +67,8 @@ class Linear:
             self.A[tangled][:, used].toarray(), full_matrices=False
         )
         rank = np.count_nonzero(lengths > _DEPENDENT * lengths[0])
-        reached, misfit = left[:, :rank].T @ self.b[tangled], np.zeros(len(self.b))
-        misfit[tangled] = self.b[tangled] - left[:, :rank] @ reached
-        self._check_consistent(misfit)
+        reached = left[:, :rank].T @ self.b[tangled]
+        self._check_consistent(self.b[tangled] - left[:, :rank] @ reached)
         spread = sp.identity(self.A.shape[1], format="csr")[used]
         rest = np.setdiff1d(np.arange(len(self.b)), tangled)
         return Linear(

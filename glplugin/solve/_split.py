@@ -107,21 +107,21 @@ def units_of(variances: Floats) -> Floats:
     return deviations[:, :, None] * deviations[:, None, :]
 
 
-class EdgeProx:
-    """The scaled prox of a joint problem's penalty."""
+class JointSplit(Split[Iterate]):
+    """The joint graphical lasso. Its certificate needs the answer alone."""
 
-    def __init__(self, problem: Problem, units: Floats) -> None:
-        self._entries = Entries(*np.triu_indices(problem.n_features))
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.cov, problem.weights, units_of(diagonals(problem.cov)))
+        self._problem, self._entries = problem, Entries(*np.triu_indices(problem.n_features))
         self._terms = problem.penalty.on(self._entries, problem.n_classes)
-        self._weights, self._units, self._entry_units = (
-            problem.weights,
-            units,
-            self._entries.take(units),
-        )
+        self._entry_units = self._entries.take(self.units)
 
-    def __call__(self, centre: Floats, step: float) -> Prox:
+    def start_at(self, iterate: Iterate | None) -> State:
+        return self.start(iterate.precision, iterate.covariance) if iterate else self.start()
+
+    def prox(self, centre: Floats, step: float) -> Prox:
         entries, terms, units = self._entries, self._terms, self._entry_units
-        gain = self._weights * units / step
+        gain = self.weights * units / step
         x = terms.prox(gain * entries.take(centre), gain * units)
         live = np.asarray(x.any(axis=1))
         entries, terms = entries.subset(live), terms.subset(live)
@@ -134,21 +134,7 @@ class EdgeProx:
 
         precision = entries.put(np.zeros_like(centre), x)
         penalty = float(entries.multiplicity @ terms.values(x))
-        return Prox(precision * self._units, precision, penalty, jacobian, precision != 0)
-
-
-class JointSplit(Split[Iterate]):
-    """The joint graphical lasso. Its certificate needs the answer alone."""
-
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem.cov, problem.weights, units_of(diagonals(problem.cov)))
-        self._problem, self._prox = problem, EdgeProx(problem, self.units)
-
-    def start_at(self, iterate: Iterate | None) -> State:
-        return self.start(iterate.precision, iterate.covariance) if iterate else self.start()
-
-    def prox(self, centre: Floats, step: float) -> Prox:
-        return self._prox(centre, step)
+        return Prox(precision * self.units, precision, penalty, jacobian, precision != 0)
 
     def certify(self, precision: Floats, state: State) -> Iterate | None:
         return evaluate(self._problem, precision)
